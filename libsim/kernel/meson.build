@@ -8,6 +8,7 @@ libsim_sources += files(
   'entry.c',
   'event.c',
   'fifo.c',
+  'guest.c',
   'host.c',
   'message.c',
   'module.c',

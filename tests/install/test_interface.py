@@ -4,20 +4,22 @@ import re
 from support import ROOT, run
 
 HEADERS = sorted((ROOT / "libsim/include/sim").glob("*.h"))
+EXPORTS = sorted(name for part in (ROOT / "libsim/exports").glob("*.txt")
+                 for name in part.read_text().split())
 
 
 def test_libsim_exports_its_list(build):
     """A name may join the list, and never leave it: programs of earlier releases need it."""
     symbols = run("nm", "--dynamic", "--defined-only", "--format=just-symbols",
                   build / "libsim/libsim.so").stdout.split()
-    assert sorted(symbols) == (ROOT / "libsim/exports.txt").read_text().split()
+    assert sorted(symbols) == EXPORTS
 
 
 def test_every_declared_function_is_exported():
     declared = {name for header in HEADERS
                 for name in re.findall(r"^SIM_API [^(;]*?(\w+)\(", header.read_text(), re.M)}
     assert "sim_run" in declared
-    assert declared <= set((ROOT / "libsim/exports.txt").read_text().split())
+    assert declared <= set(EXPORTS)
 
 
 def test_each_header_stands_alone_in_c_and_all_compile_as_cpp():
