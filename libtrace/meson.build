@@ -4,38 +4,16 @@ tracer_dir = get_option('libdir') / 'tlmtrace'
 recorder_name = 'tlmtrace-recorder'
 tracer_args = ['-DRECORDER_NAME="@0@"'.format(recorder_name)]
 
-recorder = executable(recorder_name,
-  'core/clock.c',
-  'recorder/claim.c',
-  'recorder/database.c',
-  'recorder/intervals.c',
-  'recorder/main.c',
-  'recorder/objects.c',
-  'recorder/provenance.c',
-  'recorder/replay.c',
-  'recorder/rows.c',
-  'recorder/selection.c',
-  'recorder/text.c',
-  'recorder/timeline.c',
-  'recorder/transactions.c',
-  custom_target(input: 'recorder/schema.sql', output: 'schema.h', capture: true,
-    command: [find_program('sed'), '-f', files('recorder/to_c_string.sed'), '@INPUT@']),
-  c_args: tracer_args,
-  dependencies: [sqlite_dep, common_dep],
-  install: true,
-  install_dir: tracer_dir)
-
-core_sources = files(
-  'core/clock.c',
-  'core/launch.c',
-  'core/options.c',
-  'core/session.c',
-  'core/slots.c',
-  'core/warning.c',
-)
+# The folders below add to these.
+recorder_sources = files('core/clock.c')
+recorder_deps = [sqlite_dep, common_dep]
+recorder_args = []
+core_sources = files('core/meter.c', 'core/slots.c')
+preload_sources = files('hooks/systemc/unwinder.c')
 hook_sources = {
   'libsim': files('hooks/libsim/attach.c', 'hooks/libsim/kernel.c', 'hooks/libsim/tlm.c'),
   'systemc': files(
+    'hooks/systemc/attach.c',
     'hooks/systemc/events.c',
     'hooks/systemc/layout.c',
     'hooks/systemc/links.c',
@@ -47,13 +25,26 @@ hook_sources = {
   ),
 }
 
+subdir('core')
+subdir('sampling')
+subdir('reach')
+subdir('recorder')
+subdir('replay')
+
+recorder = executable(recorder_name, recorder_sources,
+  c_args: [tracer_args, recorder_args],
+  include_directories: 'recorder',
+  dependencies: recorder_deps,
+  install: true,
+  install_dir: tracer_dir)
+
 # SystemC's exceptions pass through the hooks, which close their records in cleanups.
 hook_args = tracer_args + ['-fexceptions', '-fno-plt', cc.get_supported_arguments('-mprfchw'),
   '-DRECORDER_INSTALL_DIR="@0@"'.format(get_option('prefix') / tracer_dir),
   '-DRECORDER_BUILD_DIR="@0@"'.format(meson.current_build_dir())]
 
 libtrace = shared_library('trace', core_sources, hook_sources['libsim'], hook_sources['systemc'],
-  'hooks/preload.c', 'hooks/systemc/unwinder.c',
+  preload_sources,
   c_args: hook_args,
   include_directories: libsim_inc,
   dependencies: [common_dep, dl_dep],

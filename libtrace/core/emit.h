@@ -2,6 +2,7 @@
 #ifndef LIBTRACE_EMIT_H
 #define LIBTRACE_EMIT_H
 
+#include "meter.h"
 #include "slots.h"
 
 INLINE void emit_word(enum record_type type, uint32_t a, uint32_t b)
@@ -12,8 +13,8 @@ INLINE void emit_word(enum record_type type, uint32_t a, uint32_t b)
 
 INLINE uint64_t time_of_begin(void)
 {
-    if (tracer.untimed_left) {
-        tracer.untimed_left--;
+    if (meter.untimed_left) {
+        meter.untimed_left--;
         return 0;
     }
     uint64_t real = session_clock();
@@ -21,7 +22,7 @@ INLINE uint64_t time_of_begin(void)
         session_sample(SAMPLE_PERIODIC, END_EXIT);
         return session_clock();
     }
-    tracer.untimed_left = tracer.untimed_run;
+    meter.untimed_left = meter.untimed_run;
     return real;
 }
 
@@ -30,7 +31,7 @@ INLINE uint64_t time_of_end(void)
 {
     uint64_t real = session_clock();
     if (UNLIKELY(real >= tracer.next_sample))
-        tracer.untimed_left = 0;
+        meter.untimed_left = 0;
     return real;
 }
 
@@ -100,8 +101,8 @@ INLINE void emit_run_end(enum end_reason reason)
 INLINE void add_update_time(uint64_t start)
 {
     uint64_t end = session_clock();
-    tracer.update_ticks += end > start ? end - start : 0;
-    tracer.untimed_left = 0;
+    meter.update_ticks += end > start ? end - start : 0;
+    meter.untimed_left = 0;
 }
 
 #endif

@@ -18,7 +18,15 @@ enum trace_kind {
 /* In the order of the bits above. */
 #define TRACE_KIND_NAMES "process", "quantum", "event", "wait", "transaction"
 
+enum sampler {
+    SAMPLER_AUTO,
+    SAMPLER_PERF,
+    SAMPLER_SIGNAL,
+    SAMPLER_OFF,
+};
+
 struct options {
+    enum sampler sampler;
     bool enabled, avoids_counter;
     unsigned traces; /* 0 for the totals alone */
     units_fs window_from, window_to;

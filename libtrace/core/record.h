@@ -33,7 +33,7 @@ enum record_type {
     RECORD_RETURN,    /* flags enum call_result; struct call */
 };
 
-/* The values of the next five enumerations are those of schema.sql. */
+/* The values of the next five enumerations are those of recorder/schema. */
 
 enum ending {
     ENDING_TIME,

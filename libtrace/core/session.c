@@ -1,6 +1,8 @@
 #include "session.h"
 
 #include "launch.h"
+#include "meter.h"
+#include "sampling/platform.h"
 #include "slots.h"
 #include "warning.h"
 
@@ -8,15 +10,6 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
-
-enum {
-    /*
-     * With this much in a sample period, about two million activations a second, reading the clock
-     * is most of the cost of a summary. The start of only one activation in 13 is then timed.
-     */
-    DENSE_WORDS = 3000,
-    UNTIMED_RUN = 12,
-};
 
 /* Takes the records that have nowhere to go, so that the hooks need not check. */
 static uint64_t drain[1 + RECORD_WORDS_MAX];
@@ -27,7 +20,7 @@ static const struct kernel *attached; /* unlike tracer.kernel, it stays */
 static struct options options;
 static struct recorder recorder;
 static char start_directory[PATH_MAX];
-static uint64_t start_ns, last_sample_head;
+static uint64_t start_ns;
 static pid_t owner;
 static bool is_sequel;
 
@@ -58,6 +51,8 @@ static void divert_to_drain(void)
     tracer.limit = UINT64_MAX;
     tracer.ring = drain + 1;
     tracer.published_head = drain;
+    meter_end();
+    sampling_end();
 }
 
 static void prepare_sequel(void)
@@ -117,7 +112,7 @@ static void describe(struct shared *shared)
 static bool connect_recorder(void)
 {
     tracer.has_counter &= clock_counter_is_usable();
-    tracer.clock_offset = tracer.update_ticks = 0;
+    tracer.clock_offset = 0;
     if (!recorder_prepare(&recorder)) {
         warning("no shared memory for the trace: %s; running untraced", strerror(errno));
         return false;
@@ -139,6 +134,8 @@ static bool connect_recorder(void)
     tracer.head = 0;
     tracer.mask = RING_WORDS - 1;
     tracer.limit = RING_WORDS - RECORD_WORDS_MAX;
+    meter_begin(&shared->live);
+    sampling_begin(shared);
     return true;
 }
 
@@ -242,9 +239,9 @@ void session_make_room(void)
 
 static struct sample take_sample(void)
 {
-    struct sample sample = {
-        .sim = *tracer.now, .real = session_clock(), .update_ticks = tracer.update_ticks};
+    struct sample sample = {.sim = *tracer.now, .real = session_clock()};
     attached->sample(&sample);
+    meter_report(&sample);
     return sample;
 }
 
@@ -260,10 +257,7 @@ void session_sample(enum sample_kind kind, enum end_reason reason)
     }
     struct sample sample = take_sample();
     tracer.next_sample = sample.real + SHARED_LOAD(recorder.shared->sample_period);
-    bool is_dense = kind == SAMPLE_PERIODIC && tracer.head - last_sample_head > DENSE_WORDS;
-    tracer.untimed_run = is_dense && !tracer.traces ? UNTIMED_RUN : 0;
-    tracer.untimed_left = 0;
-    last_sample_head = tracer.head;
+    meter_adapt(kind);
     uint64_t *record = ring_next();
     record[0] = record_head(RECORD_SAMPLE, kind, reason, 0);
     memcpy(record + 1, &sample, sizeof sample);
@@ -277,6 +271,7 @@ static bool close_trace(void)
     if (!shared || getpid() != owner)
         return false;
     shared->last_sample = take_sample();
+    sampling_end();
     close_ring(CLOSING_ORDERLY);
     hear_last_words();
     return true;

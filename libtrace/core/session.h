@@ -32,10 +32,9 @@ struct tracer {
     uint64_t *ring, *published_head;
     uint64_t head, limit, mask;
 
-    uint64_t clock_offset, next_sample, update_ticks;
+    uint64_t clock_offset, next_sample;
     uintptr_t epoch; /* tells the slots of this trace from a parent's */
     unsigned traces;
-    unsigned untimed_run, untimed_left; /* activations whose start the recorder estimates */
     bool has_counter;
     bool is_recording; /* a trace has been started */
     bool is_running;   /* in sim_run() or sc_start() */

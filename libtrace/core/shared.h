@@ -6,8 +6,10 @@
 #ifndef LIBTRACE_SHARED_H
 #define LIBTRACE_SHARED_H
 
+#include "live.h"
 #include "options.h"
 #include "record.h"
+#include "sampling/shared.h"
 
 #include <linux/futex.h>
 #include <sys/shm.h>
@@ -16,7 +18,7 @@
 #include <unistd.h>
 
 /* Raise it with any change to this file, record.h or struct options. */
-#define SHARED_VERSION 1
+#define SHARED_VERSION 2
 
 #define SHARED_LOAD(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
 #define SHARED_STORE(field, value) __atomic_store_n(&(field), value, __ATOMIC_RELEASE)
@@ -69,6 +71,9 @@ struct shared {
     /* Written by the recorder. */
     _Alignas(128) uint64_t tail;
     uint64_t heartbeat;
+
+    struct live live;
+    struct sampling_shared sampling;
 
     /* A record starts at its position modulo RING_WORDS, and runs on instead of wrapping. */
     _Alignas(128) uint64_t ring[RING_WORDS + RECORD_WORDS_MAX];

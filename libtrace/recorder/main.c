@@ -7,10 +7,10 @@
 #include "database.h"
 #include "memory.h"
 #include "provenance.h"
-#include "replay.h"
+#include "replay/replay.h"
+#include "replay/timeline.h"
 #include "rows.h"
 #include "selection.h"
-#include "timeline.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -77,7 +77,7 @@ static bool start(void)
         rows_start();
         provenance_save(shared, command);
         selection_start(&shared->options);
-        timeline_start(shared);
+        replay_start(shared);
         replay_save(0);
         database_commit();
     }

@@ -117,6 +117,20 @@ void rows_write_oldest(struct rows *rows)
     rows->written += count;
 }
 
+void rows_set_written(const struct rows *rows, uint64_t id, size_t column, int64_t value)
+{
+    static sqlite3_stmt *updates[2][11];
+    char *sql = format_text(
+        "UPDATE %s SET %s = ? WHERE rowid = ?", rows->table,
+        rows == &activation_rows
+            ? (const char *[]){[4] = "span", "how"}[column]
+            : (const char *[]){
+                  [5] = "address", "extent", [8] = "latency", "compute_ns", "how"}[column]);
+    database_run(&updates[rows == &activation_rows][column], sql,
+                 (struct value[]){INTEGER(value), INTEGER(id)});
+    free(sql);
+}
+
 void rows_write_all(void)
 {
     for (size_t index = 0; index < sizeof all_rows / sizeof(void *); index++) {

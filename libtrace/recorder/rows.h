@@ -36,6 +36,18 @@ static inline int64_t *rows_find(const struct rows *rows, uint64_t id)
     return id > rows->written ? rows->cells + (id - 1) % ROWS_HELD * rows->width : NULL;
 }
 
+void rows_set_written(const struct rows *rows, uint64_t id, size_t column, int64_t value);
+
+/* Completes a row that was added earlier. */
+static inline void rows_set(const struct rows *rows, uint64_t id, size_t column, int64_t value)
+{
+    int64_t *row = rows_find(rows, id);
+    if (row)
+        row[column] = value;
+    else
+        rows_set_written(rows, id, column, value);
+}
+
 /* Returns the cells to fill in. The row's id is `added`. */
 static inline int64_t *rows_add(struct rows *rows)
 {

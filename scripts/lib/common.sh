@@ -7,7 +7,7 @@ export TLMTRACE_TEST_BUILD=$BUILD
 
 # What the bundled platform and the reports need.
 PRODUCT_PACKAGES=(gcc libc6-dev meson ninja-build pkg-config libsqlite3-dev sqlite3 libelf-dev
-    libfdt-dev python3 python3-matplotlib python3-numpy)
+    libfdt-dev libdw-dev libiberty-dev libzydis-dev python3 python3-matplotlib python3-numpy)
 
 # What the tests and benchmarks compare against.
 # shellcheck disable=SC2034

@@ -12,7 +12,7 @@ from tlmtrace.output import SQLITE_MAGIC
 from tlmtrace.text import decode
 
 APPLICATION_ID = 0x746c6d74
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
 BUSY_TIMEOUT_S = 10
 
 

@@ -77,7 +77,7 @@ def check_twin_totals(kernel):
         ("joiner", "never", 52, 0, 0), ("watcher", "flag.changed", 52, 0, 1)]
     facts = meta()
     assert (facts["schema_version"], facts["kernel"], facts["time_resolution_s"], facts["sim_s"],
-            outcome()) == (1, kernel, 1e-12, 55e-9, ("complete", "time_up"))
+            outcome()) == (2, kernel, 1e-12, 55e-9, ("complete", "time_up"))
     assert facts["kernel_version"][0].isdigit() and facts["command"].endswith(" model:twin")
 
 

@@ -114,6 +114,9 @@ extern bool systemc_is_attached;
 
 void systemc_attach(void);
 
+/* The simulation time outside runs, when SystemC's context may not exist. */
+const sc_time *systemc_resting_clock(void);
+
 #pragma GCC visibility pop
 
 #define TRACING LIKELY(tracer.kernel == &systemc_kernel)

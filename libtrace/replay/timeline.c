@@ -1,9 +1,9 @@
 #include "timeline.h"
 
 #include "core/clock.h"
-#include "database.h"
 #include "intervals.h"
-#include "selection.h"
+#include "recorder/database.h"
+#include "recorder/selection.h"
 
 enum {
     CALIBRATION_NS = 2000000,

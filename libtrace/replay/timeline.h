@@ -1,6 +1,6 @@
 /* The two clocks, and where the real time went. */
-#ifndef RECORDER_TIMELINE_H
-#define RECORDER_TIMELINE_H
+#ifndef REPLAY_TIMELINE_H
+#define REPLAY_TIMELINE_H
 
 #include "core/shared.h"
 

@@ -1,9 +1,9 @@
 /* The live processes, events and sockets, by slot, with the totals that the trace still lacks. */
-#ifndef RECORDER_OBJECTS_H
-#define RECORDER_OBJECTS_H
+#ifndef REPLAY_OBJECTS_H
+#define REPLAY_OBJECTS_H
 
 #include "core/record.h"
-#include "memory.h"
+#include "recorder/memory.h"
 
 #include <stdbool.h>
 
@@ -37,6 +37,7 @@ struct wait {
     uint64_t since, timeout;
     id_vector events;
     uint64_t row; /* the activation that waits to learn the outcome, or 0 */
+    uint64_t row_how;
 };
 
 struct open_call;

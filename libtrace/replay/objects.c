@@ -1,8 +1,8 @@
 #include "objects.h"
 
-#include "database.h"
-#include "selection.h"
-#include "text.h"
+#include "recorder/database.h"
+#include "recorder/selection.h"
+#include "recorder/text.h"
 
 #include <inttypes.h>
 #include <string.h>

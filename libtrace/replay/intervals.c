@@ -1,6 +1,6 @@
 #include "intervals.h"
 
-#include "database.h"
+#include "recorder/database.h"
 
 enum {
     INTERVALS_MAX = 2048,

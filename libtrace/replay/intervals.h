@@ -2,8 +2,8 @@
  * The intervals of the real-time factor, and the busiest processes of each. Whenever there are too
  * many, neighbours merge, so their number is bounded however long the run.
  */
-#ifndef RECORDER_INTERVALS_H
-#define RECORDER_INTERVALS_H
+#ifndef REPLAY_INTERVALS_H
+#define REPLAY_INTERVALS_H
 
 #include "objects.h"
 

@@ -1,8 +1,9 @@
 #include "replay.h"
 
 #include "intervals.h"
-#include "rows.h"
-#include "selection.h"
+#include "recorder/rows.h"
+#include "recorder/selection.h"
+#include "sampling/samples.h"
 #include "timeline.h"
 #include "transactions.h"
 
@@ -42,14 +43,8 @@ static void complete_wait(struct wait *wait, enum cause cause)
 {
     uint64_t span = timeline.sim - wait->since;
     int64_t outcome = cause == CAUSE_TIMEOUT ? HOW_RESUMED_BY_TIMEOUT : HOW_RESUMED;
-    int64_t *row = rows_find(&activation_rows, wait->row);
-    if (row) {
-        row[SPAN] = (int64_t)span;
-        row[HOW] |= outcome;
-    } else {
-        SQL("UPDATE activation_rows SET span = ?, how = how | ? WHERE rowid = ?", INTEGER(span),
-            INTEGER(outcome), INTEGER(wait->row));
-    }
+    rows_set(&activation_rows, wait->row, SPAN, (int64_t)span);
+    rows_set(&activation_rows, wait->row, HOW, (int64_t)wait->row_how | outcome);
     wait->row = 0;
 }
 
@@ -82,7 +77,8 @@ static void add_activation_row(struct process *process, uint64_t compute_ns)
     row[REAL_NS] = (int64_t)running.start_ns;
     row[COMPUTE_NS] = (int64_t)compute_ns;
     row[SPAN] = span;
-    row[HOW] = (int64_t)(how | running.how);
+    process->wait.row_how = how | running.how;
+    row[HOW] = (int64_t)process->wait.row_how;
 }
 
 /* An estimated start can lie after the end. */
@@ -91,11 +87,25 @@ static inline uint64_t running_for_ns(uint64_t now_ns)
     return now_ns > running.start_ns ? now_ns - running.start_ns : 0;
 }
 
+static inline void bill_samples(uint64_t now_ns)
+{
+    if (__builtin_expect(samples_due_ns >= now_ns, true))
+        return;
+    if (!timeline.is_running) {
+        samples_drop(now_ns);
+        return;
+    }
+    if (running.process)
+        samples_bill(NULL, running.start_ns < now_ns ? running.start_ns : now_ns);
+    samples_bill(running.process, now_ns);
+}
+
 /* The process's `wait` says how. */
 static inline void close_activation(uint64_t tick)
 {
     struct process *process = running.process;
     uint64_t compute_ns = running_for_ns(timeline_advance(tick));
+    bill_samples(timeline.latest_ns);
     objects_touch(&process->object);
     process->unsaved.activations++;
     process->unsaved.compute_ns += compute_ns;
@@ -293,6 +303,7 @@ static bool add_sample(const uint64_t *record)
         return false;
     if (record_flags(*record) == SAMPLE_RUN_END)
         end_activation(ENDING_UNKNOWN, sample.real);
+    bill_samples(timeline_peek_ns(sample.real));
     timeline_sample(record_flags(*record), record_a(*record), &sample);
     return true;
 }
@@ -350,9 +361,16 @@ static inline size_t replay(const uint64_t *record)
     return 0;
 }
 
+void replay_start(struct shared *shared)
+{
+    timeline_start(shared);
+    samples_start(shared);
+}
+
 bool replay_records(const uint64_t *ring, uint64_t *position, uint64_t end)
 {
     uint64_t next = *position;
+    samples_collect();
     for (size_t words = 1; words && next < end; next += words) {
         const uint64_t *record = ring + next % RING_WORDS;
         __builtin_prefetch(record + 128);
@@ -370,6 +388,7 @@ static void save_running_process(void)
 
 void replay_finish(uint64_t tick, const struct sample *sample)
 {
+    samples_finish();
     save_running_process();
     has_finished = true;
     end_activation(sample ? ENDING_EXIT : ENDING_UNKNOWN, tick);
@@ -386,6 +405,9 @@ void replay_save(uint64_t tick)
         if (!running.process->has_next_trigger)
             running.process->wait.ending = ENDING_UNKNOWN;
     }
+    samples_collect();
+    bill_samples(now_ns);
+    samples_save(running.process);
     rows_write_all();
     objects_save();
     transactions_save();

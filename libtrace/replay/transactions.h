@@ -1,6 +1,6 @@
 /* Transport calls: a row when one starts, completed when it returns. */
-#ifndef RECORDER_TRANSACTIONS_H
-#define RECORDER_TRANSACTIONS_H
+#ifndef REPLAY_TRANSACTIONS_H
+#define REPLAY_TRANSACTIONS_H
 
 #include "objects.h"
 

@@ -1,8 +1,11 @@
 /* Turns records into totals and rows. */
-#ifndef RECORDER_REPLAY_H
-#define RECORDER_REPLAY_H
+#ifndef REPLAY_REPLAY_H
+#define REPLAY_REPLAY_H
 
 #include "core/shared.h"
+
+/* The database exists. */
+void replay_start(struct shared *shared);
 
 /*
  * Reads the records that start from `*position` to before `end`. Returns false at one that makes no

@@ -1,7 +1,7 @@
 #include "transactions.h"
 
-#include "rows.h"
-#include "selection.h"
+#include "recorder/rows.h"
+#include "recorder/selection.h"
 
 enum {
     ROUTES_HELD = 4096,
@@ -141,19 +141,11 @@ static enum call_response response_of(const struct open_call *open, enum call_re
 static void complete_row(const struct open_call *open, const struct call *range, uint64_t latency,
                          uint64_t compute_ns, uint64_t how)
 {
-    int64_t *row = rows_find(&transaction_rows, open->row);
-    if (!row) {
-        SQL("UPDATE transaction_rows SET address = ?, extent = ?, latency = ?, compute_ns = ?, "
-            "how = ? WHERE rowid = ?",
-            INTEGER(range->address), INTEGER(range->extent), INTEGER(latency), INTEGER(compute_ns),
-            INTEGER(how), INTEGER(open->row));
-        return;
-    }
-    row[ADDRESS] = (int64_t)range->address;
-    row[EXTENT] = (int64_t)range->extent;
-    row[LATENCY] = (int64_t)latency;
-    row[COMPUTE_NS] = (int64_t)compute_ns;
-    row[HOW] = (int64_t)how;
+    rows_set(&transaction_rows, open->row, ADDRESS, (int64_t)range->address);
+    rows_set(&transaction_rows, open->row, EXTENT, (int64_t)range->extent);
+    rows_set(&transaction_rows, open->row, LATENCY, (int64_t)latency);
+    rows_set(&transaction_rows, open->row, COMPUTE_NS, (int64_t)compute_ns);
+    rows_set(&transaction_rows, open->row, HOW, (int64_t)how);
 }
 
 void transactions_return(enum call_result result, const struct call *back, struct process *caller,

@@ -1,0 +1,8 @@
+recorder_sources += files(
+  'intervals.c',
+  'models.c',
+  'objects.c',
+  'replay.c',
+  'timeline.c',
+  'transactions.c',
+)
