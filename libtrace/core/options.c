@@ -130,18 +130,25 @@ static void read_max_size(struct options *options)
         options->max_size = size;
 }
 
-static void read_clock(struct options *options)
+/* Returns the place of the variable's value in `choices`, which ends with NULL. Unset gives 0. */
+static unsigned read_choice(const char *name, const char *const *choices, const char *listed)
 {
-    char name[64];
-    if (!read_variable("TLMTRACE_CLOCK", name, sizeof name))
-        return;
-    options->avoids_counter = strcasecmp(name, "monotonic") == 0;
-    if (!options->avoids_counter && strcasecmp(name, "auto") != 0)
-        warning("ignoring TLMTRACE_CLOCK=%s: it is not auto or monotonic", name);
+    char value[64];
+    if (!read_variable(name, value, sizeof value))
+        return 0;
+    for (unsigned index = 0; choices[index]; index++) {
+        if (strcasecmp(value, choices[index]) == 0)
+            return index;
+    }
+    warning("ignoring %s=%s: it is not %s", name, value, listed);
+    return 0;
 }
 
 void options_read(struct options *options)
 {
+    static const char *const clocks[] = {"auto", "monotonic", NULL};
+    static const char *const keeps[] = {KEEP_NAMES, NULL};
+    static const char *const samplers[] = {"auto", "perf", "signal", "off", NULL};
     unsigned traces = read_traces();
     options->enabled = traces != 0;
     options->traces = traces & ~TRACE_SUMMARY;
@@ -150,7 +157,9 @@ void options_read(struct options *options)
     read_variable("TLMTRACE_FILTER", options->filter, sizeof options->filter);
     read_window(options);
     read_max_size(options);
-    read_clock(options);
+    options->avoids_counter = read_choice("TLMTRACE_CLOCK", clocks, "auto or monotonic");
+    options->keep = read_choice("TLMTRACE_KEEP", keeps, "first or last");
+    options->sampler = read_choice("TLMTRACE_SAMPLER", samplers, "auto, perf, signal or off");
 }
 
 static size_t append(char *path, size_t length, const char *text)

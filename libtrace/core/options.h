@@ -25,8 +25,17 @@ enum sampler {
     SAMPLER_OFF,
 };
 
+/* Which rows a trace keeps when they do not all fit. */
+enum keep {
+    KEEP_FIRST,
+    KEEP_LAST,
+};
+
+#define KEEP_NAMES "first", "last"
+
 struct options {
     enum sampler sampler;
+    enum keep keep;
     bool enabled, avoids_counter;
     unsigned traces; /* 0 for the totals alone */
     units_fs window_from, window_to;

@@ -98,7 +98,7 @@ sqlite3 *database_handle(void)
 
 void database_set_meta(const char *key, struct value value)
 {
-    SQL("UPDATE meta SET value = ? WHERE key = ?", value, TEXT(key));
+    SQL("INSERT OR REPLACE INTO meta VALUES (?, ?)", TEXT(key), value);
 }
 
 const char *database_failure(void)

@@ -33,6 +33,8 @@ int64_t database_run(sqlite3_stmt **statement, const char *text, const struct va
 bool database_create(const char *path, int file, uint64_t max_size, bool expects_rows);
 
 sqlite3 *database_handle(void);
+
+/* Sets a key of `meta`, and adds the key if the schema has not. */
 void database_set_meta(const char *key, struct value value);
 
 /* For text from the user, in any encoding. Empty text gives NULL. */

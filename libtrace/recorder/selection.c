@@ -55,6 +55,7 @@ void selection_start(const struct options *options)
     settings = options;
     selection.traces = options->traces;
     note_traces(options->traces);
+    database_set_meta_text("keep", (const char *[]){KEEP_NAMES}[options->keep]);
     database_set_meta_text("filter", options->filter);
     database_set_meta_text("window", options->window);
 

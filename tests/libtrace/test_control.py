@@ -134,6 +134,8 @@ def test_manifest(kernel):
     ("max_size", "-1", "-1"),
     ("filter", "x" * 5000, "longer than"),
     ("clock", "sundial", "sundial"),
+    ("keep", "middle", "first or last"),
+    ("sampler", "ptrace", "auto, perf, signal or off"),
 ], ids=lambda value: value[:20])
 def test_a_bad_value_gets_one_line_and_the_default(kernel, name, value, cause):
     one_warning(play(kernel, BUSY, **{name: value}).stderr, f"TLMTRACE_{name.upper()}", cause)

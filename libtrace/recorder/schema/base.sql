@@ -43,6 +43,11 @@ INSERT INTO meta VALUES
     ('started', strftime('%Y-%m-%dT%H:%M:%SZ', 'now')),
     ('clock', NULL),            -- counter, monotonic
     ('traces', NULL), ('filter', NULL), ('window', NULL),
+    ('batch_system', NULL),     -- slurm, lsf, grid_engine
+    ('job', NULL), ('array_job', NULL), ('array_task', NULL),
+    ('keep', NULL),             -- first, last
+    ('rows_from_sim_s', NULL), ('rows_to_sim_s', NULL),
+    ('rows_stopped', NULL),     -- size_limit, disk_full, write_error
     ('time_resolution_s', NULL), ('global_quantum_s', 0.0),
     ('sim_s', 0.0),             -- the simulation time reached
     ('real_s', 0.0),            -- processes, updates and kernel
