@@ -84,6 +84,12 @@ class Database:
         with self.reading():
             return self._connection.execute(sql, parameters).fetchall()
 
+    def table(self, sql: str, *parameters: object) -> tuple[tuple[str, ...], list[Any]]:
+        """The names of the columns, and the rows."""
+        with self.reading():
+            cursor = self._connection.execute(sql, parameters)
+            return tuple(column[0] for column in cursor.description), cursor.fetchall()
+
     def value(self, sql: str, *parameters: object) -> Any:
         """Of the first row, or None."""
         return next((row[0] for row in self.rows(sql, *parameters)), None)

@@ -6,7 +6,8 @@ from typing import Any
 
 from tlmtrace import findings, names, tables
 from tlmtrace.text import format_table, printable
-from tlmtrace.trace import Trace, Traffic
+from tlmtrace.totals import Call, Traffic
+from tlmtrace.trace import Trace
 from tlmtrace.units import duration, number, percent, ratio
 
 TOP = 10
@@ -14,10 +15,15 @@ WIDEST = 100
 KERNELS = {"systemc": "SystemC"}
 COLUMNS = {
     "processes": ["process", "kind", "activations", "compute_s", "percent", "timed_waits",
-                  "mean_quantum_s", "notifications"],
+                  "mean_quantum_s", "notifications", "blocked_s", "preempted_s"],
     "modules": ["module", "processes", "activations", "compute_s", "percent"],
     "events": ["event", "notifications", "triggers", "wakeups", "idle_triggers"],
     "transactions": list(Traffic._fields),
+    "models": ["model", "self_s", "percent", "calls", "served_s"],
+    "model_calls": list(Call._fields),
+    "wait_sites": ["process", "model", "function", "file", "line", "count", "mean_quantum_s"],
+    "functions": ["function", "process", "self_s", "percent", "total_s"],
+    "guest_functions": ["function", "process", "self_s", "percent"],
 }
 
 
@@ -69,12 +75,20 @@ def records(trace: Trace) -> dict[str, list[dict[str, Any]]]:
 
     rows: dict[str, list[list[object]]] = {
         "processes": [[p.name, p.kind, p.activations, *cost(p.compute_s), p.timed_waits,
-                       p.mean_wait_s, p.notifications] for p in trace.processes],
+                       p.mean_wait_s, p.notifications, p.blocked_s, p.preempted_s]
+                      for p in trace.processes],
         "modules": [[m.name, m.processes, m.activations, *cost(m.compute_s)]
                     for m in names.roll_up(trace.processes)],
         "events": [[e.name, e.notifications, e.triggers, e.wakeups, e.idle_triggers]
                    for e in trace.events],
         "transactions": [list(path) for path in trace.traffic],
+        "models": [[m.name, *cost(m.self_s), m.calls, m.served_s] for m in trace.models],
+        "model_calls": [list(call) for call in trace.calls],
+        "wait_sites": [[s.process, s.model, s.function, s.file or None, s.line or None, s.waits,
+                        s.mean_quantum_s if s.timed_waits else None] for s in trace.wait_sites],
+        "functions": [[f.function, f.process or None, *cost(f.self_s), f.total_s]
+                      for f in trace.profile],
+        "guest_functions": [[f.function, f.process, *cost(f.self_s)] for f in trace.guest_profile],
     }
     return {table: [dict(zip(COLUMNS[table], row)) for row in rows[table]] for table in COLUMNS}
 
@@ -85,9 +99,10 @@ def as_json(trace: Trace, top: int | None) -> dict[str, object]:
         **{key: trace.meta.get(key) for key in ("status", "end_reason", "kernel", "kernel_version",
                                                 "command")},
         "rtf": trace.rtf, "sim_s": trace.sim_s, "real_s": trace.real_s, "stall_s": trace.stall_s,
+        "preempted_s": trace.preempted_s, "platform_s": trace.platform_s,
         "global_quantum_s": trace.global_quantum_s, "activations": trace.activations,
         "kernel_percent": 100 * trace.kernel_share, "notes": trace.gaps(),
         "findings": [asdict(finding) for finding in findings.of(trace)],
-        "time_shares_s": trace.time_shares,
+        "time_shares_s": trace.time_shares, "kernel_parts_s": trace.kernel_parts,
         **{table: rows[:top] for table, rows in records(trace).items()},
     }

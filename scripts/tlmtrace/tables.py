@@ -1,13 +1,19 @@
 """The tables that the summary and the report share. Each shows its `top` rows."""
+import os
 from typing import Sequence
 
 from tlmtrace import names
-from tlmtrace.text import Cell, Table
+from tlmtrace.text import Cell, Table, brief_function
+from tlmtrace.totals import KERNEL
 from tlmtrace.trace import Trace
 from tlmtrace.units import counted, duration, percent, ratio
 
 PARTS = {"elaboration": "elaboration", "processes": "processes", "updates": "channel updates",
-         "kernel": "rest of the kernel", "outside": "outside the simulation"}
+         "kernel": "rest of the kernel", "outside": "outside the simulation",
+         "tracer": "the tracer's hooks"}
+KERNEL_PARTS = {"scheduling": "scheduling and channel updates", "waveforms": "writing waveforms",
+                "host_wait": "waiting for a host thread", "preempted": "the host ran other work"}
+ABSENT = Cell(-1, "-")
 MANY_PROCESSES = 20
 
 
@@ -27,15 +33,59 @@ def _more(rest: Sequence[object], noun: str) -> str:
     return "and " + counted(len(rest), "more " + noun) if rest else ""
 
 
+def _time_if_any(seconds: float) -> Cell:
+    return time(seconds) if seconds else ABSENT
+
+
 def processes(trace: Trace, top: int) -> Table:
     rest = trace.processes[top:]
     rest_share = percent(ratio(sum(process.compute_s for process in rest), trace.real_s))
+    any_slept = any(process.blocked_s >= 0.01 * trace.real_s > 0 for process in trace.processes)
     return Table(
-        "Processes", ["process", "kind", "activations", "compute", "each", "mean quantum", "share"],
+        "Processes", ["process", "kind", "activations", "compute", *["asleep"] * any_slept, "each",
+                      "mean quantum", "share"],
         [[process.name, process.kind, count(process.activations), time(process.compute_s),
-          time(process.mean_s), time(process.mean_wait_s) if process.timed_waits else Cell(-1, "-"),
+          *[_time_if_any(process.blocked_s)] * any_slept, time(process.mean_s),
+          time(process.mean_wait_s) if process.timed_waits else ABSENT,
           share(process.compute_s, trace.real_s)] for process in trace.processes[:top]],
         f"{_more(rest, 'process')}, with {rest_share} together" if rest else "")
+
+
+def models(trace: Trace, top: int) -> Table:
+    busy = [model for model in trace.models if model.self_s or model.calls]
+    return Table(
+        "Models", ["model", "own time", "calls served", "each call", "share"],
+        [[model.name, time(model.self_s), count(model.calls) if model.calls else ABSENT,
+          _time_if_any(ratio(model.served_s, model.calls)), share(model.self_s, trace.real_s)]
+         for model in busy[:top]],
+        _more(busy[top:], "model"))
+
+
+def wait_sites(trace: Trace, top: int) -> Table:
+    return Table(
+        "Wait sites", ["process", "model", "function", "line", "waits", "mean quantum"],
+        [[site.process, site.model, brief_function(site.function),
+          f"{os.path.basename(site.file)}:{site.line}" if site.file else "-", count(site.waits),
+          time(site.mean_quantum_s) if site.timed_waits else ABSENT]
+         for site in trace.wait_sites[:top]],
+        _more(trace.wait_sites[top:], "site"))
+
+
+def functions(trace: Trace, top: int) -> Table:
+    sampled = [row for row in trace.profile if row.self_s]
+    return Table(
+        "Hot functions", ["function", "process", "own time", "with callees", "share"],
+        [[brief_function(row.function), row.process or KERNEL, time(row.self_s), time(row.total_s),
+          share(row.self_s, trace.real_s)] for row in sampled[:top]],
+        _more(sampled[top:], "function"))
+
+
+def guest_functions(trace: Trace, top: int) -> Table:
+    return Table(
+        "Guest functions", ["function", "process", "real time", "share"],
+        [[brief_function(row.function), row.process, time(row.self_s),
+          share(row.self_s, trace.real_s)] for row in trace.guest_profile[:top]],
+        _more(trace.guest_profile[top:], "function"))
 
 
 def arrays(trace: Trace, top: int) -> Table:
@@ -71,6 +121,16 @@ def time_shares(trace: Trace) -> Table:
          for part, seconds in trace.time_shares.items() if whole])
 
 
+def kernel_parts(trace: Trace) -> Table:
+    """Empty if the kernel did nothing but schedule."""
+    other_s = trace.kernel_parts.get("host_wait", 0) + trace.kernel_parts.get("waveforms", 0)
+    return Table(
+        "The kernel's time", ["part", "real time", "share"],
+        [[KERNEL_PARTS.get(part, part), time(seconds), share(seconds, trace.real_s)]
+         for part, seconds in trace.kernel_parts.items()
+         if seconds and other_s >= 0.01 * trace.real_s])
+
+
 def events(trace: Trace, top: int) -> Table:
     return Table(
         "Busiest events", ["event", "notified", "fired", "wake-ups", "woke nobody"],
@@ -91,6 +151,7 @@ def transactions(trace: Trace, top: int) -> Table:
 
 def of(trace: Trace, top: int) -> list[Table]:
     """Those that have rows."""
-    every = [processes(trace, top), arrays(trace, top), modules(trace, top), time_shares(trace),
-             events(trace, top), transactions(trace, top)]
+    every = [processes(trace, top), arrays(trace, top), models(trace, top), modules(trace, top),
+             functions(trace, top), guest_functions(trace, top), wait_sites(trace, top),
+             time_shares(trace), kernel_parts(trace), events(trace, top), transactions(trace, top)]
     return [table for table in every if table.rows]

@@ -1,9 +1,14 @@
 """Keeps users' names text, in a terminal and in a spreadsheet."""
 import csv
 import json
+import re
 import unicodedata
 from dataclasses import dataclass
 from typing import Iterable, Sequence, TextIO
+
+FUNCTION_WIDTH = 60
+_QUALIFIERS = re.compile(r"(?<=\))( const| volatile| &&?| \[clone [^]]*\])+$")
+_TEMPLATE_ARGUMENTS = re.compile(r"<[^<>]*>")
 
 
 def decode(raw: bytes) -> str:
@@ -29,6 +34,28 @@ def shorten(text: str, width: int) -> str:
         return text
     head = (width - 1) // 3
     return text[:head] + "…" + text[head + 1 - width:]
+
+
+def bare_function(name: str) -> str:
+    """A demangled name without its parameters: "Bus::route(int) const" gives "Bus::route"."""
+    signature = _QUALIFIERS.sub("", name)
+    if not signature.endswith(")"):
+        return name
+    depth = 0
+    for index in reversed(range(len(signature))):
+        depth += {")": 1, "(": -1}.get(signature[index], 0)
+        if depth == 0:
+            bare = signature[:index]
+            return name if not bare or bare.endswith("operator") else bare
+    return name
+
+
+def brief_function(name: str) -> str:
+    """A function's name for a line of text, since a template's can fill a page."""
+    brief = bare_function(name).replace("(anonymous namespace)::", "")
+    while len(brief) > FUNCTION_WIDTH and _TEMPLATE_ARGUMENTS.search(brief):
+        brief = _TEMPLATE_ARGUMENTS.sub("\0", brief)
+    return shorten(brief.replace("\0", "<…>"), FUNCTION_WIDTH)
 
 
 def listing(items: Sequence[str], most: int = 3) -> str:

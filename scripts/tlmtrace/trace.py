@@ -1,15 +1,23 @@
 """A trace's totals, which are small however long the run was. rows.py and scan.py read the rest."""
 import math
-from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
+from tlmtrace import Failure, totals
 from tlmtrace.database import Database
+from tlmtrace.totals import (Bar, Call, Event, Frame, GuestFunction, HostFunction, Interval, Model,
+                             Process, Row, RunningFrame, Stack, Traffic, Waiter, WaitSite, amount,
+                             text, whole)
 from tlmtrace.units import duration, ratio
+
+__all__ = ["Bar", "Event", "Interval", "Process", "ROW_KINDS", "Trace", "Traffic", "Window"]
 
 ROW_KINDS = {"activations": "process", "quanta": "quantum", "notifications": "event",
              "event_waits": "wait", "transactions": "transaction"}
 CUT_SHORT = {"size_limit": "it reached TLMTRACE_MAX_SIZE", "disk_full": "the disk was full",
              "write_error": "a write failed", "recorder_lost": "the recorder was killed"}
+VIEWS_OF_EVERY_FORMAT = {"process_summary", "event_summary", "time_shares", "rtf", "process_load",
+                         "quantum_histogram", "waiting", "transaction_summary"}
 
 
 class Window(NamedTuple):
@@ -28,92 +36,13 @@ class Window(NamedTuple):
         return max(0, min(bins - 1, int((time - self.start) / self.length * bins)))
 
 
-class Bar(NamedTuple):
-    """Of a histogram of quanta. Waits of zero have one of their own."""
-    low_s: float
-    high_s: float
-    waits: int
-
-
-@dataclass(eq=False, slots=True)
-class Process:
-    id: int
-    name: str
-    kind: str
-    activations: int
-    compute_s: float
-    timed_waits: int
-    timed_wait_s: float
-    delta_activations: int
-    longest_burst: int
-    burst_sim_s: float
-    notifications: int
-    histogram: list[Bar] = field(default_factory=list)
-
-    @property
-    def mean_s(self) -> float:
-        return ratio(self.compute_s, self.activations)
-
-    @property
-    def mean_wait_s(self) -> float:
-        return ratio(self.timed_wait_s, self.timed_waits)
-
-
-class Event(NamedTuple):
-    id: int
-    name: str
-    notifications: int
-    triggers: int
-    wakeups: int
-    idle_triggers: int
-
-
-@dataclass(slots=True)
-class Interval:
-    """An RTF sample. `sim_s` and `real_s` are its end."""
-    sim_s: float
-    real_s: float
-    sim_span_s: float
-    real_span_s: float
-    delta_cycles: int
-    activations: int
-    sim_start_s: float = 0.0
-    # The tracer keeps only the busiest few processes of each interval.
-    compute_s: dict[str, float] = field(default_factory=dict)
-    listed_activations: int = 0
-
-
-class Traffic(NamedTuple):
-    initiator: str
-    target: str
-    command: str
-    transactions: int
-    bytes: int
-    errors: int
-    latency_s: float
-    compute_s: float
-
-
-class Waiter(NamedTuple):
-    process: str
-    events: list[str]
-    since_s: float
-
-
-def _amount(value: Any) -> float:
-    number = float(value or 0)
-    if not 0 <= number < 1e30:
-        raise ValueError(value)
-    return number
-
-
-def _typed(types: str, row: Any) -> list[Any]:
-    """`types` has a letter per column: integer, real or text."""
-    return [int(_amount(value)) if letter == "i" else _amount(value) if letter == "r" else
-            str(value or "") for letter, value in zip(types, row)]
-
-
 class Trace:
+    """An open trace. Opening it, or reading from it, raises Failure if the file is not a good one.
+
+    What is a property here is read on first use, so use it before close(). The views that a
+    trace's format lacks give empty lists.
+    """
+
     def __init__(self, path: str) -> None:
         self.path = path
         self.database = Database.checked(path)
@@ -121,10 +50,13 @@ class Trace:
             # One short transaction, so that the totals of a running trace agree with each other.
             with self.database.reading():
                 self.database.rows("BEGIN")
+                self._read_views()
                 self._read_meta()
                 self._read_processes()
-                self._read_intervals()
+                self._read_time_shares()
                 self._read_other_totals()
+                if self.status == "running":
+                    self.intervals = self._read_loads()
                 self.database.rows("COMMIT")
         except BaseException:
             self.close()
@@ -139,66 +71,140 @@ class Trace:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _select(self, types: str, sql: str) -> list[list[Any]]:
-        return [_typed(types, row) for row in self.database.rows(sql)]
+    def read(self, kind: type[Row], view: str, rest: str = "", *parameters: object) -> list[Row]:
+        """The view's rows as `kind`, one of totals.py. `rest` is SQL, such as a WHERE clause."""
+        if view not in self.views:
+            return []
+        return totals.read(self.database, kind, f"{view} {rest}", *parameters)
+
+    def select(self, types: str, sql: str, *parameters: object) -> list[list[Any]]:
+        """A query's rows, checked. `types` has a letter per column: integer, real or text."""
+        readers: list[Any] = [{"i": whole, "r": amount, "t": text}[letter] for letter in types]
+        with self.database.reading():
+            return [[convert(value) for convert, value in zip(readers, row)]
+                    for row in self.database.rows(sql, *parameters)]
+
+    def _read_views(self) -> None:
+        self.views = {name for name, in self.database.rows("SELECT name FROM sqlite_master")}
+        if missing := VIEWS_OF_EVERY_FORMAT - self.views:
+            raise Failure(f"{self.path} is corrupt: it lacks the view {min(missing)}")
 
     def _read_meta(self) -> None:
         meta = dict(self.database.rows("SELECT key, value FROM meta"))
         self.meta = {key: str(value) for key, value in meta.items() if value not in (None, "")}
+        self.format = whole(meta["schema_version"])
         self.status = self.meta["status"]
         self.starved = self.meta.get("end_reason") == "starved"
-        self.sim_s, self.real_s = _amount(meta["sim_s"]), _amount(meta["real_s"])
+        self.sim_s, self.real_s = amount(meta["sim_s"]), amount(meta["real_s"])
         self.rtf = ratio(self.sim_s, self.real_s)
-        self.stall_s = _amount(meta["stall_s"])
-        self.global_quantum_s = _amount(meta["global_quantum_s"])
+        self.stall_s = amount(meta["stall_s"])
+        self.global_quantum_s = amount(meta["global_quantum_s"])
+        self.time_resolution_s = amount(meta.get("time_resolution_s"))
         self.recorded = set(self.meta.get("traces", "").split(",")) & set(ROW_KINDS.values())
+        self.samples = whole(meta.get("samples"))
+        self.running_since_sim_s = amount(meta.get("running_since_sim_s"))
+        self.running_for_s = amount(meta.get("running_for_s"))
+        self.sim_still_s = amount(meta.get("sim_still_s"))
+        self.deltas_at_sim = whole(meta.get("deltas_at_sim"))
+        self.activations_at_sim = whole(meta.get("activations_at_sim"))
 
     def _read_processes(self) -> None:
-        self.processes = [Process(*row) for row in self._select(
-            "ittiririiri", """SELECT process_id, process, kind, activations, compute_s, timed_waits,
-                timed_wait_s, delta_activations, longest_burst, burst_sim_s, notifications
-            FROM process_summary ORDER BY compute_s DESC, process""")]
+        self.processes = self.read(Process, "process_summary", "ORDER BY compute_s DESC, process")
         self.activations = sum(process.activations for process in self.processes)
         self.process_with_id = {process.id: process for process in self.processes}
-        for process, *bar in self._select(
+        self.process_named = {process.name: process for process in self.processes}
+        for process, *bar in self.select(
                 "irri", "SELECT process_id, low_s, high_s, count FROM quantum_histogram"):
             self.process_with_id[process].histogram.append(Bar(*bar))
 
-    def _read_intervals(self) -> None:
-        with_id = {number: Interval(*row) for number, *row in self._select(
+    def _parts(self, view: str) -> dict[str, float]:
+        rows = self.select("tr", f"SELECT part, real_s FROM {view}") if view in self.views else []
+        return {part: real_s for part, real_s in rows}
+
+    def _read_time_shares(self) -> None:
+        self.time_shares = self._parts("time_shares")
+        self.kernel_s = self.time_shares.get("kernel", 0) + self.time_shares.get("updates", 0)
+        self.kernel_share = ratio(self.kernel_s, self.real_s)
+        self.kernel_parts = self._parts("kernel_summary")
+        self.preempted_s = self.kernel_parts.get("preempted", 0) + sum(
+            process.preempted_s for process in self.processes)
+        # What the run would take untraced, with a core to itself.
+        self.platform_s = max(
+            0.0, self.real_s - self.preempted_s - self.time_shares.get("tracer", 0))
+
+    def _read_other_totals(self) -> None:
+        self.events = self.read(Event, "event_summary", """WHERE notifications OR triggers
+            ORDER BY max(notifications, triggers) DESC, event""")
+        self.models = self.read(Model, "model_summary", "ORDER BY self_s DESC, model")
+        self.calls = self.read(Call, "model_calls", "ORDER BY calls DESC, initiator, target")
+        self.wait_sites = self.read(WaitSite, "wait_sites", "ORDER BY count DESC, process")
+        self.running_stack = (self.read(RunningFrame, "running_stack", "ORDER BY depth")
+                              if self.status != "complete" else [])
+
+    @cached_property
+    def traffic(self) -> list[Traffic]:
+        return self.read(Traffic, "transaction_summary", "ORDER BY count DESC, initiator, target")
+
+    @cached_property
+    def profile(self) -> list[HostFunction]:
+        """The costliest first."""
+        return self.read(HostFunction, "profile", "ORDER BY self_s DESC, total_s DESC, function")
+
+    @cached_property
+    def guest_profile(self) -> list[GuestFunction]:
+        """The costliest first."""
+        return self.read(GuestFunction, "guest_profile", "ORDER BY self_s DESC, function")
+
+    @cached_property
+    def stacks(self) -> list[Stack]:
+        """The costliest first. call_stack() spells one out."""
+        return self.read(Stack, "stacks", "ORDER BY self_s DESC")
+
+    @cached_property
+    def _frames(self) -> dict[int, Frame]:
+        return {frame.id: frame for frame in self.read(Frame, "stack_frames")}
+
+    def call_stack(self, frame_id: int) -> list[Frame]:
+        """A frame and its callers, the innermost first."""
+        found: list[Frame] = []
+        # The count ends a cycle, which a damaged file can hold.
+        while (frame := self._frames.get(frame_id)) and len(found) < len(self._frames):
+            found.append(frame)
+            frame_id = frame.parent_id
+        return found
+
+    @cached_property
+    def rtf_samples(self) -> list[Interval]:
+        """The intervals, for a reader that does not need to know who ran in each."""
+        samples = [Interval(*row, id=number) for number, *row in self.select(
             "irrrrii", """SELECT id, sim_s, real_s, sim_span_s, real_span_s, delta_cycles,
-                activations FROM rtf ORDER BY id""")}
-        self.intervals = list(with_id.values())
-        for before, interval in zip(self.intervals, self.intervals[1:]):
+                activations FROM rtf ORDER BY id""")]
+        for before, interval in zip(samples, samples[1:]):
             interval.sim_start_s = before.sim_s
-        for number, process, compute_s, activations in self._select(
+        return samples
+
+    @cached_property
+    def intervals(self) -> list[Interval]:
+        """The RTF samples, each with its busiest processes."""
+        with self.database.reading():
+            return self._read_loads()
+
+    def _read_loads(self) -> list[Interval]:
+        with_id = {interval.id: interval for interval in self.rtf_samples}
+        for number, process, compute_s, activations in self.select(
                 "iiri", "SELECT interval_id, process_id, compute_s, activations FROM process_load"):
             with_id[number].compute_s[self.process_with_id[process].name] = compute_s
             with_id[number].listed_activations += activations
-
-    def _read_other_totals(self) -> None:
-        self.time_shares: dict[str, float] = {
-            part: real_s for part, real_s in self._select("tr", """SELECT part, real_s
-                FROM time_shares""")}
-        self.kernel_s = self.time_shares.get("kernel", 0) + self.time_shares.get("updates", 0)
-        self.kernel_share = ratio(self.kernel_s, self.real_s)
-        self.events = [Event(*row) for row in self._select(
-            "itiiii", """SELECT event_id, event, notifications, triggers, wakeups, idle_triggers
-            FROM event_summary WHERE notifications OR triggers
-            ORDER BY max(notifications, triggers) DESC, event""")]
-        self.traffic = [Traffic(*row) for row in self._select(
-            "tttiiirr", """SELECT initiator, target, command, count, bytes, errors, latency_s,
-                compute_s FROM transaction_summary ORDER BY count DESC, initiator, target""")]
+        return self.rtf_samples
 
     def waiters(self) -> list[Waiter]:
         """The threads that wait for events with no timeout, the longest first."""
         found: dict[str, Waiter] = {}
-        with self.database.reading():
-            for process, event, since_s in self._select(
-                    "ttr", """SELECT w.process, event, sim_s
-                    FROM waiting w JOIN process_summary USING (process_id)
-                    WHERE kind != 'method' AND NOT has_timeout AND (event IS NOT NULL OR static)
-                    ORDER BY sim_s, w.process, event"""):
+        for process, event, since_s in self.select(
+                "ttr", """SELECT process, event, sim_s FROM waiting
+                WHERE NOT has_timeout AND (event IS NOT NULL OR static)
+                ORDER BY sim_s, process, event"""):
+            if process in self.process_named and self.process_named[process].kind != "method":
                 waiter = found.setdefault(process, Waiter(process, [], since_s))
                 waiter.events.append(event or "its static sensitivity")
         return list(found.values())
@@ -229,6 +235,9 @@ class Trace:
     def gaps(self) -> list[str]:
         """Says what the trace lacks."""
         found = self.cut_short()
+        if self.format == 1:
+            found.append("This trace is of format 1, which has no models, wait sites, functions or "
+                         "blocked time. Record it again to get them, and their findings.")
         missing = [view for view, kind in ROW_KINDS.items()
                    if kind not in self.recorded and view != "transactions"]
         if not self.recorded and "traces" in self.meta:
@@ -242,4 +251,14 @@ class Trace:
         if self.recorded and limits:
             found.append(f"Its rows are limited by {' and '.join(limits)}; totals and the RTF "
                          "cover the whole run.")
-        return found
+        return found + self._rows_lost()
+
+    def _rows_lost(self) -> list[str]:
+        cause = CUT_SHORT.get(self.meta.get("rows_stopped", ""))
+        if not cause or self.status == "truncated":
+            return []
+        with self.database.reading():
+            start, end = (duration(amount(self.meta.get(f"rows_{side}_sim_s")))
+                          for side in ("from", "to"))
+        return [f"It has rows only from {start} to {end}, as {cause}; totals, the RTF and the "
+                "findings cover the whole run."]
