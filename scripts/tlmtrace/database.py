@@ -12,6 +12,7 @@ from tlmtrace.output import SQLITE_MAGIC
 from tlmtrace.text import decode
 
 APPLICATION_ID = 0x746c6d74
+COLLECTION_ID = 0x746c6d63
 SCHEMA_VERSION = 2
 BUSY_TIMEOUT_S = 10
 
@@ -57,7 +58,11 @@ class Database:
         return database
 
     def _check_format(self) -> None:
-        if self.value("PRAGMA application_id") != APPLICATION_ID:
+        application_id = self.value("PRAGMA application_id")
+        if application_id == COLLECTION_ID:
+            raise Failure(f"{self.path} is a collection of traces, which only summary, report, "
+                          "diff and collect read")
+        if application_id != APPLICATION_ID:
             raise Failure(f"{self.path} is not a trace: it is another program's SQLite database")
         with self.reading():
             version = int(self.value("SELECT value FROM meta WHERE key = 'schema_version'"))

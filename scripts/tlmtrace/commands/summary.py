@@ -6,7 +6,7 @@ from tlmtrace.output import text_output
 from tlmtrace.trace import Trace
 
 
-def main(arguments: Sequence[str]) -> int:
+def parser() -> cli.Parser:
     parser = cli.Parser("tlmtrace summary", "Prints the findings, and where the time went.",
                         "tlmtrace summary trace.db --top 20")
     parser.add_trace()
@@ -16,7 +16,11 @@ def main(arguments: Sequence[str]) -> int:
                         help="the table that --csv prints (default: processes)")
     parser.add_argument("--top", type=cli.positive, metavar="N",
                         help=f"rows per table (default: {summary.TOP}; all in JSON and CSV)")
-    options = parser.parse_args(arguments)
+    return parser
+
+
+def main(arguments: Sequence[str]) -> int:
+    options = parser().parse_args(arguments)
     if options.table and not options.csv:
         raise cli.misuse("--table needs --csv")
 
