@@ -44,7 +44,7 @@ static uint32_t add_name(enum object_type type, enum name_kind kind, const char 
     else if (type == OBJECT_EVENT)
         SQL("INSERT INTO events (id, name) VALUES (?, ?)", id, TEXT(name));
     else
-        SQL("INSERT INTO sockets VALUES (?, ?)", id, TEXT(name));
+        SQL("INSERT INTO sockets (id, name) VALUES (?, ?)", id, TEXT(name));
     return last_ids[type];
 }
 
