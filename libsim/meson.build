@@ -1,4 +1,5 @@
 libsim_inc = include_directories('include')
+libsim_core_sources = []
 libsim_sources = []
 libsim_deps = [common_dep, m_dep, threads_dep]
 
@@ -12,13 +13,19 @@ subdir('tlm')
 subdir('models')
 
 libsim_options = {
-  'c_args': libsim_args,
   'include_directories': libsim_inc,
   'dependencies': libsim_deps,
   'gnu_symbol_visibility': 'hidden',
-  'install': true,
 }
+
+# The kernel and the TLM layer compile apart from the models. Their private headers refuse to be
+# included without LIBSIM_CORE, so that a model here has only what a user's model has.
+libsim_core_options = libsim_options + {'c_args': [libsim_args, '-DLIBSIM_CORE'], 'pic': true}
+libsim_options += {'c_args': libsim_args, 'install': true}
+libsim_core = static_library('sim_core', libsim_core_sources, kwargs: libsim_core_options)
+
 libsim = shared_library('sim', libsim_sources,
+  objects: libsim_core.extract_all_objects(recursive: false),
   # Ubuntu's packaging flags would bind the hooks inside the library.
   link_args: cc.get_supported_link_arguments('-Wl,-Bno-symbolic'),
   version: meson.project_version(),
@@ -27,8 +34,10 @@ libsim = shared_library('sim', libsim_sources,
 
 # ld --wrap cannot reach into objects compiled for link-time optimisation.
 if get_option('b_lto')
+  libsim_plain_core = static_library('sim_plain_core', libsim_core_sources,
+    override_options: 'b_lto=false', kwargs: libsim_core_options)
   libsim_static = static_library('sim', libsim_sources, override_options: 'b_lto=false',
-    kwargs: libsim_options)
+    objects: libsim_plain_core.extract_all_objects(recursive: false), kwargs: libsim_options)
 else
   libsim_static = static_library('sim', objects: libsim.extract_all_objects(recursive: true),
     kwargs: libsim_options)

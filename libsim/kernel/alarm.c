@@ -100,7 +100,7 @@ static COLD bool grow_heap(void)
     return true;
 }
 
-static __attribute__((noinline)) void add_to_heap(struct alarm *alarm)
+static NOINLINE void add_to_heap(struct alarm *alarm)
 {
     struct alarm **leader = leader_for(alarm->when);
     if (*leader && (*leader)->when == alarm->when) {
@@ -125,11 +125,11 @@ static COLD void refuse_delay(sim_time delay)
 
 void kernel_alarm_set_timed(struct alarm *alarm, sim_time delay)
 {
-    if (UNLIKELY(delay >= SIM_FOREVER - kernel_state.now)) {
+    if (UNLIKELY(delay >= SIM_FOREVER - kernel_state.head.now)) {
         refuse_delay(delay);
         return;
     }
-    sim_time when = alarm->when = kernel_state.now + delay;
+    sim_time when = alarm->when = kernel_state.head.now + delay;
     alarm->order = kernel_alarms.next_order++;
 
     struct list *head = &kernel_alarms.sorted.in_list, *before = head->previous;

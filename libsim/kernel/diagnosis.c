@@ -34,7 +34,8 @@ static size_t print_dynamic_events(FILE *out, const sim_process *process)
             fprintf(out, "%s%s", printed++ ? joint : "", label(event));
     }
     if (process->timeout.state != ALARM_OFF) {
-        sim_time due = alarm_is_timed(&process->timeout) ? process->timeout.when : kernel_state.now;
+        sim_time due =
+            alarm_is_timed(&process->timeout) ? process->timeout.when : kernel_state.head.now;
         fprintf(out, "%stime %s", printed++ ? ", or for " : "", sim_time_format(due).text);
     }
     return printed;

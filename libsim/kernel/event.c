@@ -69,9 +69,9 @@ void sim_event_notify(sim_event *event)
     sim_event_trigger(event);
 }
 
-static __attribute__((noinline)) void keep_the_earlier(struct alarm *alarm, sim_time delay)
+static NOINLINE void keep_the_earlier(struct alarm *alarm, sim_time delay)
 {
-    if (alarm->state == ALARM_DELTA || (delay && alarm->when - kernel_state.now <= delay))
+    if (alarm->state == ALARM_DELTA || (delay && alarm->when - kernel_state.head.now <= delay))
         return;
     alarm_cancel(alarm);
     alarm_set(alarm, delay);

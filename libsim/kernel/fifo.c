@@ -89,7 +89,7 @@ static inline size_t writable(const sim_fifo *fifo)
 }
 
 /* Out of line, so that a write or read that need not wait saves no registers. */
-static __attribute__((noinline)) void wait_and_put(sim_fifo *fifo, const void *item)
+static NOINLINE void wait_and_put(sim_fifo *fifo, const void *item)
 {
     while (!writable(fifo)) {
         if (!event_await(fifo->read))
@@ -98,7 +98,7 @@ static __attribute__((noinline)) void wait_and_put(sim_fifo *fifo, const void *i
     put(fifo, item);
 }
 
-static __attribute__((noinline)) void wait_and_get(sim_fifo *fifo, void *item)
+static NOINLINE void wait_and_get(sim_fifo *fifo, void *item)
 {
     while (!readable(fifo)) {
         if (!event_await(fifo->written))

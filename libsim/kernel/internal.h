@@ -2,16 +2,17 @@
 #ifndef KERNEL_INTERNAL_H
 #define KERNEL_INTERNAL_H
 
+#ifndef LIBSIM_CORE
+#error "only libsim/kernel and libsim/tlm may include this; a model uses <sim/...> alone"
+#endif
+
 #include "alarm.h"
 #include "coroutine.h"
+#include "hints.h"
 #include "list.h"
 
 #include <sim/hooks.h>
 #include <sim/kernel.h>
-
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define COLD __attribute__((cold, noinline))
 
 /* Ties a process to an event that it waits for. */
 struct link {
@@ -92,7 +93,7 @@ struct sim_signal {
 };
 
 struct kernel_state {
-    sim_time now;
+    struct sim_kernel_head head;
     sim_process *current;
     struct list run_queue;
     sim_channel *first_update, **last_update;
@@ -124,8 +125,10 @@ void kernel_events_reset(void);
 void kernel_process_start_thread(sim_process *thread);
 void kernel_process_end(sim_process *process);
 void kernel_process_reap(sim_process *process);
-void kernel_process_forget_static(struct link *link);
 void kernel_processes_reset(void);
+
+/* sensitivity.c */
+void kernel_process_forget_static(struct link *link);
 
 /* scheduler.c: returns to the scheduler from the running process, which is never resumed. */
 _Noreturn void kernel_abandon_process(void);

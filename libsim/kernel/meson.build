@@ -1,5 +1,5 @@
 # ld --wrap sees only calls between files, so no file calls a hook that it defines (<sim/hooks.h>).
-libsim_sources += files(
+libsim_core_sources += files(
   'alarm.c',
   'channel.c',
   'clock.c',
@@ -16,6 +16,7 @@ libsim_sources += files(
   'overflow.c',
   'process.c',
   'scheduler.c',
+  'sensitivity.c',
   'signal.c',
   'stack.c',
   'sync.c',

@@ -1,6 +1,7 @@
 #include "internal.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 struct sim_module {
     sim_module *parent;
@@ -45,6 +46,20 @@ void *sim_module_alloc(sim_module *module, size_t size)
     block->next = blocks;
     blocks = block;
     return block->bytes;
+}
+
+void *sim_module_grow_array(sim_module *module, void *items, size_t count, size_t item_size)
+{
+    /* The capacity is never stored: it is the count, rounded up to a power of two. */
+    if (count & (count - 1))
+        return items;
+    size_t size = item_size;
+    if (count && (count > SIZE_MAX / 2 || __builtin_mul_overflow(2 * count, item_size, &size)))
+        size = SIZE_MAX;
+    void *larger = sim_module_alloc(module, size);
+    if (larger && count)
+        memcpy(larger, items, count * item_size);
+    return larger;
 }
 
 const char *kernel_module_claim_name(const sim_module *parent, const char *name)

@@ -65,37 +65,27 @@ sim_process *sim_cthread_new(sim_module *parent, const char *name, sim_callback 
     return NULL;
 }
 
-bool sim_process_sensitive(sim_process *process, sim_event *event)
+/* Makes the event "PROCESS.suffix". */
+static sim_event *own_event_new(const sim_process *process, const char *suffix)
 {
-    if (!event)
-        return sim_error("%s cannot be sensitive to a NULL event", process->name);
-    if (process->state == PROCESS_ENDED)
-        return sim_error("%s has ended", process->name);
-    if (process->static_count == process->static_capacity) {
-        size_t capacity = 2 * process->static_capacity + 1;
-        struct link **links = reallocarray(process->static_links, capacity, sizeof(void *));
-        if (!links)
-            return sim_error("out of memory for the sensitivity of %s", process->name);
-        process->static_links = links;
-        process->static_capacity = capacity;
+    char *name;
+    if (asprintf(&name, "%s.%s", process->name, suffix) < 0) {
+        sim_error("out of memory for an event of %s", process->name);
+        return NULL;
     }
-    struct link *link = kernel_allocate(sizeof *link);
-    if (!link)
-        return false;
-    *link = (struct link){.process = process, .event = event};
-    list_append(&event->static_links, &link->in_event);
-    process->static_links[process->static_count++] = link;
-    return true;
+    sim_event *event = sim_event_new(NULL, name);
+    free(name);
+    return event;
 }
 
-void kernel_process_forget_static(struct link *link)
+sim_event *sim_timer_new(sim_module *parent, const char *name, sim_callback *body, void *data)
 {
-    sim_process *process = link->process;
-    size_t index = 0;
-    while (process->static_links[index] != link)
-        index++;
-    process->static_links[index] = process->static_links[--process->static_count];
-    free(link);
+    sim_process *method = process_new(parent, name, body, data, SIM_METHOD);
+    if (!method)
+        return NULL;
+    sim_process_dont_initialize(method);
+    sim_event *event = own_event_new(method, "due");
+    return event && sim_process_sensitive(method, event) ? event : NULL;
 }
 
 void sim_process_dont_initialize(sim_process *process)
@@ -188,23 +178,13 @@ void sim_process_kill(sim_process *process)
     kernel_process_reap(process);
 }
 
-static sim_event *ended_event_new(const sim_process *process)
-{
-    char *name;
-    if (asprintf(&name, "%s.ended", process->name) < 0)
-        return NULL;
-    sim_event *event = sim_event_new(NULL, name);
-    free(name);
-    return event;
-}
-
 void sim_process_join(sim_process *process)
 {
     if (process->state == PROCESS_ENDED)
         return;
     if (process == kernel_state.current)
         sim_fail("a process cannot join itself");
-    else if (!process->ended && !(process->ended = ended_event_new(process)))
+    else if (!process->ended && !(process->ended = own_event_new(process, "ended")))
         sim_fail("out of memory to join %s", process->name);
     else
         sim_wait_event(process->ended);
@@ -222,6 +202,11 @@ void sim_process_release(sim_process *process)
 sim_process *sim_process_current(void)
 {
     return kernel_state.current;
+}
+
+bool sim_in_thread(void)
+{
+    return kernel_state.current && kernel_state.current->kind != SIM_METHOD;
 }
 
 const char *sim_process_name(const sim_process *process)

@@ -12,6 +12,7 @@
     }
 
 struct kernel_state kernel_state = FRESH_KERNEL_STATE;
+struct sim_kernel_head *const sim_kernel_head = &kernel_state.head;
 
 static struct {
     sim_time end;
@@ -98,7 +99,7 @@ static inline void update_and_notify(void)
 
 static inline void advance_to(sim_time time)
 {
-    kernel_state.now = time;
+    kernel_state.head.now = time;
     run.deltas_at_this_time = 0;
 }
 
@@ -117,7 +118,7 @@ static enum sim_run_result schedule(void)
         update_and_notify();
         if (UNLIKELY(run.stop_requested))
             return SIM_RUN_STOPPED;
-        if (UNLIKELY(kernel_state.now == run.end))
+        if (UNLIKELY(kernel_state.head.now == run.end))
             return SIM_RUN_TIME_UP;
 
         if (!list_is_empty(&kernel_state.run_queue) || kernel_state.first_update) {
@@ -168,7 +169,7 @@ enum sim_run_result sim_run(sim_time duration)
 {
     if (run.active)
         sim_fail("sim_run() was called during a run");
-    if (duration != SIM_FOREVER && duration >= SIM_FOREVER - kernel_state.now)
+    if (duration != SIM_FOREVER && duration >= SIM_FOREVER - kernel_state.head.now)
         sim_fail("time overflow: a run of %s ends past the last tick; use a coarser resolution",
                  sim_time_format(duration).text);
     if (!run.failed && !kernel_modules_check())
@@ -176,7 +177,7 @@ enum sim_run_result sim_run(sim_time duration)
     if (run.failed)
         return SIM_RUN_FAILED;
 
-    run.end = duration == SIM_FOREVER ? SIM_FOREVER : kernel_state.now + duration;
+    run.end = duration == SIM_FOREVER ? SIM_FOREVER : kernel_state.head.now + duration;
     run.stop_requested = false;
     run.active = true;
     enum sim_run_result result = schedule_until_escape();
@@ -204,7 +205,7 @@ void sim_fail(const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
 
-    struct sim_time_text now = sim_time_format(kernel_state.now);
+    struct sim_time_text now = sim_time_format(kernel_state.head.now);
     if (kernel_state.current)
         sim_error("%s, at %s: %s", kernel_state.current->name, now.text, text);
     else if (kernel_state.started)
@@ -216,14 +217,14 @@ void sim_fail(const char *format, ...)
         kernel_abandon_process();
 }
 
-sim_time sim_now(void)
+sim_time(sim_now)(void)
 {
-    return kernel_state.now;
+    return kernel_state.head.now;
 }
 
 const sim_time *sim_now_address(void)
 {
-    return &kernel_state.now;
+    return &kernel_state.head.now;
 }
 
 sim_time sim_time_to_next_activity(void)
@@ -232,7 +233,7 @@ sim_time sim_time_to_next_activity(void)
         update_is_due())
         return 0;
     sim_time next = alarm_earliest_due();
-    return next == SIM_FOREVER ? SIM_FOREVER : next - kernel_state.now;
+    return next == SIM_FOREVER ? SIM_FOREVER : next - kernel_state.head.now;
 }
 
 uint64_t sim_delta_count(void)

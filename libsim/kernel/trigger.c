@@ -9,7 +9,7 @@ static inline void wake(sim_process *process, sim_event *event)
     process_make_runnable(process);
 }
 
-static __attribute__((noinline)) unsigned wake_dynamic(sim_event *event, unsigned woken)
+static NOINLINE unsigned wake_dynamic(sim_event *event, unsigned woken)
 {
     /* Waking a process drops all its links, maybe the next one, so go on from one that stays. */
     for (struct list *kept = &event->dynamic_links; kept->next != &event->dynamic_links;) {

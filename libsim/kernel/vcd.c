@@ -120,8 +120,8 @@ static void write_time(sim_vcd *vcd)
 {
     if (!vcd->header_written)
         write_header(vcd);
-    if (vcd->stamp != kernel_state.now) {
-        vcd->stamp = kernel_state.now;
+    if (vcd->stamp != kernel_state.head.now) {
+        vcd->stamp = kernel_state.head.now;
         fprintf(vcd->file, "#%" PRIu64 "\n", vcd->stamp);
     }
 }
@@ -156,7 +156,7 @@ bool sim_vcd_add(sim_vcd *vcd, sim_signal *signal)
     for (size_t number = vcd->count + 1; number; number /= 26)
         *code++ = (char)('a' + number % 26);
     vcd->variables[vcd->count++] = variable;
-    vcd->stamp = kernel_state.now;
+    vcd->stamp = kernel_state.head.now;
     kernel_signal_observe(signal);
     signal->probe = on_change;
     signal->probe_data = variable;

@@ -102,8 +102,7 @@ bool sim_wait_for(const struct sim_condition *condition)
     return !thread->timed_out;
 }
 
-static __attribute__((noinline)) void rearm(sim_process *method,
-                                            const struct sim_condition *condition)
+static NOINLINE void rearm(sim_process *method, const struct sim_condition *condition)
 {
     process_drop_dynamic(method);
     method->has_next_trigger = arm(method, condition);

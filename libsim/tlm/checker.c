@@ -24,7 +24,7 @@ void checker_report(sim_checker *checker, enum side culprit, const char *rule,
              rule, deed, subject);
     checker->violations++;
     if (checker->config.keep_going)
-        sim_warn("at %s: %s", sim_time_format(kernel_state.now).text, text);
+        sim_warn("at %s: %s", sim_time_format(kernel_state.head.now).text, text);
     else
         sim_fail("%s", text);
 }
@@ -44,7 +44,7 @@ static uint64_t digest_of(const sim_payload *payload)
 
 static const char *setup_problem(const sim_payload *payload)
 {
-    switch (payload_defect(payload)) {
+    switch (sim_payload_check(payload)) {
     case SIM_COMMAND_ERROR:
         return "the command is unknown";
     case SIM_BURST_ERROR:
@@ -88,7 +88,7 @@ struct watch *checker_begin(sim_checker *checker, sim_payload *payload)
     checker->spare_watches = watch->next_spare;
     *watch = (struct watch){
         .checker = checker, .payload = payload, .sent = *payload, .digest = digest_of(payload)};
-    extension_push(payload, &checker->watch_type, &watch->extension);
+    sim_payload_push_extension(payload, &checker->watch_type, &watch->extension);
     sim_payload_acquire(payload);
     checker->outstanding++;
     return watch;
@@ -100,7 +100,7 @@ void checker_end(sim_checker *checker, struct watch *watch)
         checker->open_request = NULL;
     if (checker->open_response == watch)
         checker->open_response = NULL;
-    extension_unlink(watch->payload, &watch->extension);
+    sim_payload_remove_extension(watch->payload, &watch->extension);
     sim_payload_release(watch->payload);
     watch->next_spare = checker->spare_watches;
     checker->spare_watches = watch;
@@ -159,11 +159,11 @@ static void forget_killed_call(void *data)
 static void b_transport(void *data, sim_payload *payload, sim_time *delay)
 {
     sim_checker *checker = data;
-    if (kernel_state.current && !in_thread())
+    if (kernel_state.current && !sim_in_thread())
         checker_report(checker, INITIATOR, "blocking context", payload,
                        "a method called b_transport");
     struct watch *watch = checker_begin(checker, payload);
-    sim_time start = time_after(*delay);
+    sim_time start = sim_time_after(*delay);
     struct cleanup cleanup;
     cleanup_push(&cleanup, forget_killed_call, watch);
     sim_b_transport(checker->relay.out, payload, delay);
@@ -172,9 +172,9 @@ static void b_transport(void *data, sim_payload *payload, sim_time *delay)
         return;
     checker_expect_unchanged(checker, TARGET, watch);
     checker_expect_response(checker, payload);
-    if (time_after(*delay) < start)
+    if (sim_time_after(*delay) < start)
         checker_report(checker, TARGET, "timing", payload, "it returned %s before the call's time",
-                       sim_time_format(start - time_after(*delay)).text);
+                       sim_time_format(start - sim_time_after(*delay)).text);
     checker_end(checker, watch);
 }
 

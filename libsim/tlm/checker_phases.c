@@ -21,7 +21,7 @@ static bool may_follow(sim_phase earlier, sim_phase later)
 static void note_time(sim_checker *checker, enum side sender, struct watch *watch, sim_time delay)
 {
     sim_time before = watch->time;
-    watch->time = time_after(delay);
+    watch->time = sim_time_after(delay);
     if (watch->time < before)
         checker_report(checker, sender, "timing", watch->payload,
                        "it annotated %s, which is before the %s of the phase before",

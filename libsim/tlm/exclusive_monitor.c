@@ -30,7 +30,8 @@ static bool reserve(struct monitor *monitor, struct reservation wanted)
 {
     struct reservation *reservation = reservation_of(monitor, wanted.id);
     if (!reservation) {
-        reservation = tlm_array_grow(monitor->reservations, monitor->count, sizeof *reservation);
+        reservation =
+            sim_module_grow_array(NULL, monitor->reservations, monitor->count, sizeof *reservation);
         if (!reservation)
             return false;
         monitor->reservations = reservation;
@@ -110,14 +111,14 @@ static void b_transport(void *data, sim_payload *payload, sim_time *delay)
         return;
     }
 
-    if (!in_thread() || monitor->occupant == kernel_state.current) {
+    if (!sim_in_thread() || monitor->occupant == kernel_state.current) {
         serve(monitor, payload, exclusive, delay);
         return;
     }
     while (monitor->occupant) {
-        sim_time start = time_after(*delay);
+        sim_time start = sim_time_after(*delay);
         sim_wait_event(monitor->vacated);
-        *delay = delay_until(start);
+        *delay = sim_delay_until(start);
     }
     struct cleanup cleanup;
     cleanup_push(&cleanup, evict, monitor);

@@ -74,7 +74,7 @@ bool sim_irq_bind(sim_irq_out *out, sim_irq_in *in)
 {
     if (!out || !in)
         return sim_error("cannot bind an interrupt %s that is NULL", out ? "input" : "output");
-    struct wire *wires = tlm_array_grow(out->wires, out->wire_count, sizeof *wires);
+    struct wire *wires = sim_module_grow_array(NULL, out->wires, out->wire_count, sizeof *wires);
     if (!wires)
         return false;
     out->wires = wires;

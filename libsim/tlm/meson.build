@@ -1,6 +1,6 @@
 # ld --wrap sees only calls between files, so no file calls a hook that it defines
 # (<sim/tlm_hooks.h>).
-libsim_sources += files(
+libsim_core_sources += files(
   'access.c',
   'adapter.c',
   'amba.c',
@@ -17,7 +17,6 @@ libsim_sources += files(
   'quantum.c',
   'relay.c',
   'socket.c',
-  'support.c',
   'to_blocking.c',
   'to_nonblocking.c',
   'transport.c',

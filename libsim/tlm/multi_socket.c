@@ -113,7 +113,7 @@ static struct binding *binding_new(struct multi *multi)
     const char *full_name = sim_module_name(multi->module);
     size_t name_size = strlen(full_name) + sizeof "[18446744073709551615]";
     struct binding *binding = sim_module_alloc(multi->module, sizeof *binding + name_size);
-    void **sockets = tlm_array_grow(multi->sockets, multi->count, sizeof *sockets);
+    void **sockets = sim_module_grow_array(NULL, multi->sockets, multi->count, sizeof *sockets);
     if (!binding || !sockets)
         return NULL;
     multi->sockets = sockets;

@@ -5,7 +5,7 @@ void sim_payload_set_extension(sim_payload *payload, const struct sim_extension_
 {
     sim_payload_clear_extension(payload, type);
     if (extension)
-        extension_push(payload, type, extension);
+        sim_payload_push_extension(payload, type, extension);
 }
 
 void *sim_payload_extension(const sim_payload *payload, const struct sim_extension_type *type)
@@ -18,7 +18,7 @@ void *sim_payload_extension(const sim_payload *payload, const struct sim_extensi
 
 void sim_payload_clear_extension(sim_payload *payload, const struct sim_extension_type *type)
 {
-    extension_unlink(payload, sim_payload_extension(payload, type));
+    sim_payload_remove_extension(payload, sim_payload_extension(payload, type));
 }
 
 static void move_bytes(const sim_payload *payload, uint8_t *stored)
@@ -31,7 +31,7 @@ static void move_bytes(const sim_payload *payload, uint8_t *stored)
         return;
     }
     for (uint32_t index = 0; index < payload->length; index++) {
-        if (!byte_is_enabled(payload, index))
+        if (!sim_payload_byte_enabled(payload, index))
             continue;
         if (reads)
             data[index] = stored[index % span];
@@ -42,7 +42,7 @@ static void move_bytes(const sim_payload *payload, uint8_t *stored)
 
 bool sim_payload_serve(sim_payload *payload, void *storage, uint64_t size)
 {
-    enum sim_response response = payload_defect(payload);
+    enum sim_response response = sim_payload_check(payload);
     if (response == SIM_OK && payload_last_address(payload) >= size)
         response = SIM_ADDRESS_ERROR;
     if (response == SIM_OK && payload->command != SIM_IGNORE)

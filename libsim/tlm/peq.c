@@ -43,7 +43,7 @@ static inline void remove_earliest(sim_peq *peq)
 
 static inline bool is_due(const struct entry *entry)
 {
-    return entry->due <= kernel_state.now &&
+    return entry->due <= kernel_state.head.now &&
            (!UNLIKELY(entry->first_delta) || entry->first_delta <= sim_delta_count());
 }
 
@@ -59,7 +59,7 @@ static void deliver(void *data)
     }
     peq->delivering = false;
     if (peq->count)
-        wake_at(peq->wakeup, peq->heap->due);
+        sim_event_notify_at(peq->wakeup, peq->heap->due);
 }
 
 sim_peq *sim_peq_new(sim_module *parent, const char *name, sim_peq_callback *callback, void *data)
@@ -75,18 +75,18 @@ sim_peq *sim_peq_new(sim_module *parent, const char *name, sim_peq_callback *cal
         return NULL;
     peq->callback = callback;
     peq->data = data;
-    peq->wakeup = tlm_wakeup_new(parent, name, deliver, peq);
+    peq->wakeup = sim_timer_new(parent, name, deliver, peq);
     return peq->wakeup ? peq : NULL;
 }
 
 static COLD bool make_room(sim_peq *peq, sim_time delay)
 {
-    if (time_after(delay) == SIM_FOREVER) {
+    if (sim_time_after(delay) == SIM_FOREVER) {
         sim_fail("time overflow: a payload's delay of %s ends past the last tick",
                  sim_time_format(delay).text);
         return false;
     }
-    struct entry *heap = tlm_array_grow(peq->heap, peq->count, sizeof *heap);
+    struct entry *heap = sim_module_grow_array(NULL, peq->heap, peq->count, sizeof *heap);
     if (!heap) {
         sim_fail("out of memory for a payload event queue");
         return false;
@@ -98,7 +98,7 @@ static COLD bool make_room(sim_peq *peq, sim_time delay)
 
 void sim_peq_notify(sim_peq *peq, sim_payload *payload, sim_phase phase, sim_time delay)
 {
-    sim_time due = time_after(delay);
+    sim_time due = sim_time_after(delay);
     if (UNLIKELY(due == SIM_FOREVER || peq->count == peq->capacity) && !make_room(peq, delay))
         return;
     uint64_t first_delta = !delay && kernel_state.current ? sim_delta_count() + 1 : 0;

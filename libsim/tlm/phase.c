@@ -30,7 +30,7 @@ sim_phase sim_phase_new(const char *name)
         return 0;
     size_t size = strlen(name) + 1;
     char *copy = sim_module_alloc(NULL, size);
-    const char **names = tlm_array_grow(extended_names, extended_count, sizeof *names);
+    const char **names = sim_module_grow_array(NULL, extended_names, extended_count, sizeof *names);
     if (!copy || !names)
         return 0;
     names[extended_count] = memcpy(copy, name, size);

@@ -139,7 +139,7 @@ void *sim_payload_new_extension(sim_payload *payload, const struct sim_extension
     sim_payload_clear_extension(payload, type);
     struct sim_extension *extension = zeroed(&spare->buffer, type->size);
     if (extension)
-        extension_push(payload, type, extension);
+        sim_payload_push_extension(payload, type, extension);
     return extension;
 }
 
@@ -186,9 +186,9 @@ void sim_payload_update_from(sim_payload *payload, const sim_payload *clone)
 {
     payload->response = clone->response;
     payload->dmi_allowed = clone->dmi_allowed;
-    if (payload->command == SIM_READ && payload_defect(payload) == SIM_OK && clone->data) {
+    if (payload->command == SIM_READ && sim_payload_check(payload) == SIM_OK && clone->data) {
         for (uint32_t index = 0; index < MIN(payload->length, clone->length); index++) {
-            if (byte_is_enabled(payload, index))
+            if (sim_payload_byte_enabled(payload, index))
                 ((uint8_t *)payload->data)[index] = ((const uint8_t *)clone->data)[index];
         }
     }

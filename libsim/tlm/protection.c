@@ -109,7 +109,8 @@ sim_protection *sim_protection_new(sim_module *parent, const char *name, sim_tar
         .backward = {NULL, tlm_relay_invalidate_direct_mem_ptr},
     };
     sim_protection *protection = tlm_relay_new(parent, name, &kind, target);
-    if (!protection || !(protection->regions = tlm_array_grow(NULL, 0, sizeof(struct region))))
+    if (!protection ||
+        !(protection->regions = sim_module_grow_array(NULL, NULL, 0, sizeof(struct region))))
         return NULL;
     protection->count = 1;
     return protection;
@@ -126,7 +127,7 @@ static bool split_at(sim_protection *protection, uint64_t address)
     if (protection->regions[index].start == address)
         return true;
     struct region *regions =
-        tlm_array_grow(protection->regions, protection->count, sizeof *regions);
+        sim_module_grow_array(NULL, protection->regions, protection->count, sizeof *regions);
     if (!regions)
         return false;
     memmove(regions + index + 1, regions + index, (protection->count - index) * sizeof *regions);

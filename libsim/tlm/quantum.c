@@ -27,16 +27,16 @@ sim_time sim_global_quantum(void)
 static inline void start_quantum(sim_keeper *keeper)
 {
     keeper->local = 0;
-    keeper->next_sync =
-        time_after(global_quantum ? global_quantum - kernel_state.now % global_quantum : 0);
+    keeper->next_sync = sim_time_after(
+        global_quantum ? global_quantum - kernel_state.head.now % global_quantum : 0);
 }
 
 static inline bool quantum_is_used_up(const sim_keeper *keeper)
 {
-    return time_after(keeper->local) >= keeper->next_sync;
+    return sim_time_after(keeper->local) >= keeper->next_sync;
 }
 
-static __attribute__((noinline)) void catch_up(sim_keeper *keeper)
+static NOINLINE void catch_up(sim_keeper *keeper)
 {
     if (UNLIKELY(keeper->local == SIM_FOREVER))
         sim_fail("time overflow: the local time is past the last tick; use a coarser resolution");
@@ -51,7 +51,7 @@ void sim_keeper_reset(sim_keeper *keeper)
 
 sim_time sim_keeper_now(const sim_keeper *keeper)
 {
-    return time_after(keeper->local);
+    return sim_time_after(keeper->local);
 }
 
 bool sim_keeper_need_sync(const sim_keeper *keeper)
@@ -66,7 +66,7 @@ void sim_keeper_sync(sim_keeper *keeper)
 
 bool sim_keeper_advance(sim_keeper *keeper, sim_time time)
 {
-    keeper->local = time_sum(keeper->local, time);
+    keeper->local = sim_time_add(keeper->local, time);
     if (!quantum_is_used_up(keeper))
         return false;
     catch_up(keeper);
@@ -75,7 +75,7 @@ bool sim_keeper_advance(sim_keeper *keeper, sim_time time)
 
 uint64_t sim_keeper_cycles_left(const sim_keeper *keeper, sim_time period)
 {
-    sim_time now = time_after(keeper->local);
+    sim_time now = sim_time_after(keeper->local);
     if (now >= keeper->next_sync || !period)
         return 1;
     return (keeper->next_sync - now - 1) / period + 1;

@@ -225,3 +225,12 @@ enum sim_tlm_sync tlm_fail_backward(const sim_target *target)
         sim_fail("target socket %s made a backward call, but is not bound", name_of(socket));
     return SIM_COMPLETED;
 }
+
+void sim_target_refuse_phase(const sim_target *target, sim_phase phase)
+{
+    sim_fail("%s from %s to %s breaks the base protocol: %s", sim_phase_name(phase),
+             sim_initiator_name(sim_target_peer(target)), sim_target_name(target),
+             phase == SIM_BEGIN_REQ  ? "the request before it has not ended"
+             : phase == SIM_END_RESP ? "the payload has no open response"
+                                     : "an initiator cannot send that phase");
+}

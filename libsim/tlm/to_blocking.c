@@ -16,8 +16,8 @@ static void await_turn_to_respond(struct to_blocking *converter)
 {
     while (converter->response)
         sim_wait_event(converter->response_ended);
-    if (delay_until(converter->response_ends))
-        sim_wait_time(delay_until(converter->response_ends));
+    if (sim_delay_until(converter->response_ends))
+        sim_wait_time(sim_delay_until(converter->response_ends));
 }
 
 static void serve(void *data)
@@ -37,9 +37,9 @@ static void serve(void *data)
         sim_phase phase = SIM_BEGIN_RESP;
         delay = 0;
         enum sim_tlm_sync status = sim_nb_transport_bw(target, payload, &phase, &delay);
-        if (response_has_ended(status, phase)) {
+        if (sim_response_has_ended(status, phase)) {
             converter->response = NULL;
-            converter->response_ends = time_after(delay);
+            converter->response_ends = sim_time_after(delay);
         }
         sim_payload_release(payload);
     }
@@ -81,10 +81,10 @@ enum sim_tlm_sync tlm_to_blocking_fw(sim_target *target, sim_payload *payload, s
     }
     if (phase == SIM_END_RESP && payload == converter->response) {
         converter->response = NULL;
-        converter->response_ends = time_after(delay);
+        converter->response_ends = sim_time_after(delay);
         sim_event_notify_after(converter->response_ended, 0);
         return SIM_COMPLETED;
     }
-    tlm_fail_phase(target, phase);
+    sim_target_refuse_phase(target, phase);
     return SIM_COMPLETED;
 }

@@ -52,7 +52,7 @@ static struct job *start_job(struct to_nonblocking *converter, sim_payload *payl
     job->converter = converter;
     job->blocking = blocking;
     job->answered = job->caller_is_gone = false;
-    extension_push(payload, &converter->job_type, &job->extension);
+    sim_payload_push_extension(payload, &converter->job_type, &job->extension);
     sim_payload_acquire(payload);
     sim_peq_notify(converter->peq, payload, SIM_BEGIN_REQ, delay);
     return job;
@@ -60,7 +60,7 @@ static struct job *start_job(struct to_nonblocking *converter, sim_payload *payl
 
 static void end_job(struct to_nonblocking *converter, struct job *job)
 {
-    extension_unlink(job->payload, &job->extension);
+    sim_payload_remove_extension(job->payload, &job->extension);
     sim_payload_release(job->payload);
     job->next = converter->spare_jobs;
     converter->spare_jobs = job;
@@ -78,7 +78,7 @@ enum sim_tlm_sync tlm_to_nonblocking_bw(sim_target *target, sim_payload *payload
     struct to_nonblocking *converter = target->to_nonblocking;
     if (ends_open_request(target, payload, *phase)) {
         target->open_request = NULL;
-        converter->request_ends = time_after(*delay);
+        converter->request_ends = sim_time_after(*delay);
         look_again(converter, *delay);
     }
 
@@ -95,7 +95,7 @@ enum sim_tlm_sync tlm_to_nonblocking_bw(sim_target *target, sim_payload *payload
     }
     if (*phase == SIM_BEGIN_RESP && converter->relayed_response) {
         converter->held_response = payload;
-        converter->held_until = time_after(*delay);
+        converter->held_until = sim_time_after(*delay);
         return SIM_ACCEPTED;
     }
     return call_initiator(target, payload, phase, delay);
@@ -109,7 +109,7 @@ static void respond(struct to_nonblocking *converter, sim_payload *payload, sim_
     sim_phase phase = SIM_BEGIN_RESP;
     sim_payload_acquire(payload);
     enum sim_tlm_sync status = tlm_to_nonblocking_bw(target, payload, &phase, &delay);
-    if (!response_has_ended(status, phase)) {
+    if (!sim_response_has_ended(status, phase)) {
         if (target_has_completed)
             converter->relayed_response = payload;
     } else if (!target_has_completed) {
@@ -151,15 +151,15 @@ static void advance(void *data, sim_payload *arrival, sim_phase phase)
     if (converter->held_response && !converter->relayed_response) {
         sim_payload *held = converter->held_response;
         converter->held_response = NULL;
-        respond(converter, held, delay_until(converter->held_until), false);
+        respond(converter, held, sim_delay_until(converter->held_until), false);
     }
 
     struct job *job = converter->first_waiting;
     if (!job || converter->target->open_request || converter->relayed_response)
         return;
-    if (delay_until(converter->request_ends)) {
+    if (sim_delay_until(converter->request_ends)) {
         if (arrival == job->payload || !arrival)
-            look_again(converter, delay_until(converter->request_ends));
+            look_again(converter, sim_delay_until(converter->request_ends));
         return;
     }
     if (!(converter->first_waiting = job->next))
@@ -214,7 +214,7 @@ void tlm_to_nonblocking(void *data, sim_payload *payload, sim_time *delay)
 {
     sim_target *target = data;
     payload->response = SIM_INCOMPLETE;
-    if (!in_thread()) {
+    if (!sim_in_thread()) {
         sim_fail("%s has only nb_transport_fw, so only a thread can make a blocking call to it",
                  sim_target_name(target));
         return;

@@ -1,5 +1,9 @@
 """What libsim exports, and which way the project's dependencies point."""
+import json
 import re
+from pathlib import Path
+
+import pytest
 
 from support import ROOT, run
 
@@ -29,16 +33,55 @@ def test_each_header_stands_alone_in_c_and_all_compile_as_cpp():
         input="".join(f"#include <sim/{header.name}>\n" for header in HEADERS))
 
 
+def symbols_of(build, layer):
+    """The names that a layer's object files define, and those that they need."""
+    objects = [path for target in ("libsim.so.*.p", "libsim_core.a.p")
+               for path in build.glob(f"libsim/{target}/{layer}_*.o")]
+    assert objects
+    symbols = re.findall(r" (\w) (\w+)$", run("nm", "-g", *objects).stdout, re.M)
+    return ({name for kind, name in symbols if kind != "U"},
+            {name for kind, name in symbols if kind == "U"})
+
+
 def test_dependencies_point_one_way(build):
-    """By the symbols that each object file of libsim needs and defines."""
-    layers = ["kernel", "tlm", "models"]
-    defined_in, needs = {}, set()
-    for level, layer in enumerate(layers):
-        objects = list(build.glob(f"libsim/libsim.so.*.p/{layer}_*.o"))
-        assert objects
-        for kind, name in re.findall(r" (\w) (\w+)$", run("nm", "-g", *objects).stdout, re.M):
-            if kind == "U":
-                needs.add((level, name))
-            else:
-                defined_in[name] = level
-    assert [(layers[level], name) for level, name in needs if defined_in.get(name, 0) > level] == []
+    kernel, tlm, models = (symbols_of(build, layer) for layer in ("kernel", "tlm", "models"))
+    assert kernel[1] & (tlm[0] | models[0]) == set()
+    assert tlm[1] & models[0] == set()
+
+
+def test_models_link_only_against_the_public_api(build):
+    core = symbols_of(build, "kernel")[0] | symbols_of(build, "tlm")[0]
+    used = symbols_of(build, "models")[1] & core
+    assert "sim_b_transport" in used
+    assert used <= set(EXPORTS)
+
+
+@pytest.mark.parametrize("header", ["kernel/internal.h", "tlm/support.h", "tlm/socket.h"])
+def test_a_model_cannot_include_a_private_header(build, header):
+    commands = json.loads((build / "compile_commands.json").read_text())
+    entitled = {Path(entry["file"]).parent.name for entry in commands
+                if "-DLIBSIM_CORE" in entry["command"]}
+    assert entitled == {"kernel", "tlm"}
+    result = run("cc", "-E", "-I", ROOT / "libsim/include", "-I", ROOT / "common",
+                 ROOT / "libsim" / header, status=1)
+    assert "a model uses <sim/...> alone" in result.stderr
+
+
+@pytest.mark.parametrize("compiler", ["g++", "clang++"])
+def test_the_pipeline_macros_work_in_cpp(build, tmp_path, compiler):
+    run(compiler, "-Wall", "-Wextra", "-Werror", "-I", ROOT / "libsim/include", "-x", "c++", "-",
+        "-L", build / "libsim", "-lsim", "-o", tmp_path / "model", input="""
+        #include <sim/kernel.h>
+        #include <sim/pipeline.h>
+        static void done(sim_pipeline_transaction *, void *)
+        {
+            puts(sim_time_format(sim_now()).text);
+        }
+        int main()
+        {
+            SIM_STAGE(nullptr, a, .cycles = 2);
+            SIM_STAGE(nullptr, b);
+            sim_pipeline_submit(SIM_PIPELINE(nullptr, a >> b, .done = done), nullptr, 0);
+            return sim_run(SIM_FOREVER) == SIM_RUN_FAILED;
+        }""")
+    assert run(tmp_path / "model", env={"LD_LIBRARY_PATH": str(build / "libsim")}).stdout == "3 ns\n"

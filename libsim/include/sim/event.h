@@ -3,6 +3,7 @@
 #define SIM_EVENT_H
 
 #include <sim/module.h>
+#include <sim/scheduler.h>
 #include <sim/time.h>
 
 SIM_BEGIN_DECLS
@@ -22,6 +23,12 @@ SIM_API void sim_event_notify(sim_event *event);
 
 /* Timed, or for the next delta cycle when `delay` is 0. */
 SIM_API void sim_event_notify_after(sim_event *event, sim_time delay);
+
+/* Notifies for the absolute `time`, or for the next delta cycle if that has come or passed. */
+static inline void sim_event_notify_at(sim_event *event, sim_time time)
+{
+    sim_event_notify_after(event, sim_delay_until(time));
+}
 
 SIM_API void sim_event_cancel(sim_event *event);
 SIM_API bool sim_event_is_pending(const sim_event *event);

@@ -24,6 +24,14 @@ SIM_API sim_module *sim_module_parent(const sim_module *module);
 SIM_API void *sim_module_alloc(sim_module *module, size_t size);
 
 /*
+ * Makes room for one more item in an array that only this function has grown, starting from NULL.
+ * `items` holds `count` items of `item_size` bytes. Returns the array, which may have moved and
+ * lasts until sim_reset(), or NULL if memory runs out, which leaves `items` as it was.
+ */
+SIM_API void *sim_module_grow_array(sim_module *module, void *items, size_t count,
+                                    size_t item_size);
+
+/*
  * Has sim_reset() call `release`, latest first, while all objects and module memory still exist.
  * On failure it calls `release` at once.
  */

@@ -92,6 +92,31 @@ SIM_API void sim_payload_clear_extension(sim_payload *payload,
                                          const struct sim_extension_type *type);
 
 /*
+ * For interconnect, where each hop has state of its own: attaches the caller's `extension` in front
+ * of any others of its `type`. The caller owns it, and removes it before the transaction ends.
+ */
+static inline void sim_payload_push_extension(sim_payload *payload,
+                                              const struct sim_extension_type *type,
+                                              struct sim_extension *extension)
+{
+    extension->type = type;
+    extension->next = payload->extensions;
+    payload->extensions = extension;
+}
+
+/* Detaches this very `extension`. Does nothing if the payload does not have it. */
+static inline void sim_payload_remove_extension(sim_payload *payload,
+                                                const struct sim_extension *extension)
+{
+    for (struct sim_extension **place = &payload->extensions; *place; place = &(*place)->next) {
+        if (*place == extension) {
+            *place = extension->next;
+            return;
+        }
+    }
+}
+
+/*
  * For targets: reads or writes the `size` bytes at `storage`, which stand for the addresses from 0
  * on, with byte enables and streaming. Sets the response, and returns whether that is SIM_OK.
  */
@@ -102,6 +127,31 @@ static inline uint32_t sim_payload_span(const sim_payload *payload)
 {
     uint32_t width = payload->streaming_width;
     return width && width < payload->length ? width : payload->length;
+}
+
+/* Returns whether the byte at `index` in the payload's data takes part in the transaction. */
+static inline bool sim_payload_byte_enabled(const sim_payload *payload, size_t index)
+{
+    return !payload->byte_enable || payload->byte_enable[index % payload->byte_enable_length];
+}
+
+/*
+ * For targets: returns the error for a payload that no target could serve, or else SIM_OK. That is
+ * an unknown command, or a read or write without a length, data, or a length of its byte enables.
+ */
+static inline enum sim_response sim_payload_check(const sim_payload *payload)
+{
+    if (payload->command == SIM_IGNORE)
+        return SIM_OK;
+    if (payload->command != SIM_READ && payload->command != SIM_WRITE)
+        return SIM_COMMAND_ERROR;
+    if (!payload->length)
+        return SIM_BURST_ERROR;
+    if (!payload->data)
+        return SIM_GENERIC_ERROR;
+    if (payload->byte_enable && !payload->byte_enable_length)
+        return SIM_BYTE_ENABLE_ERROR;
+    return SIM_OK;
 }
 
 /* "read", "address_error" and so on. */

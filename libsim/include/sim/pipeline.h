@@ -201,15 +201,31 @@ SIM_API void sim_stage_withdraw(const sim_stage *stage);
 SIM_API sim_pipeline *sim_pipeline_new(sim_module *parent, const char *name, const char *expression,
                                        const struct sim_pipeline_config *config);
 
+/* The address of a temporary `struct type` with these fields. C++ has no compound literals. */
+/* clang-format off */
+#ifdef __cplusplus
+#define SIM_FIELDS_(type, ...)                                                                     \
+    (&static_cast<const struct type &>(__extension__({                                             \
+        _Pragma("GCC diagnostic push")                                                             \
+        _Pragma("GCC diagnostic ignored \"-Wmissing-field-initializers\"")                         \
+        struct type sim_fields_ = {__VA_ARGS__};                                                   \
+        _Pragma("GCC diagnostic pop")                                                              \
+        sim_fields_;                                                                               \
+    })))
+#else
+#define SIM_FIELDS_(type, ...) (&(struct type){__VA_ARGS__})
+#endif
+/* clang-format on */
+
 /* Declares a stage for the scope of its variable. Fields of sim_stage_config may follow. */
 #define SIM_STAGE(parent, variable, ...)                                                           \
     __attribute__((unused, cleanup(sim_stage_withdraw))) const sim_stage variable =                \
-        sim_stage_declare(parent, #variable, &(struct sim_stage_config){__VA_ARGS__})
+        sim_stage_declare(parent, #variable, SIM_FIELDS_(sim_stage_config, __VA_ARGS__))
 
 /* A pipeline named "pipeline". Fields of sim_pipeline_config may follow. */
 #define SIM_PIPELINE(parent, expression, ...)                                                      \
     sim_pipeline_new(parent, "pipeline", SIM_ROUTE(expression),                                    \
-                     &(struct sim_pipeline_config){__VA_ARGS__})
+                     SIM_FIELDS_(sim_pipeline_config, __VA_ARGS__))
 
 /* The text of an expression, with macros expanded, once the compiler has checked its variables. */
 /* clang-format off */

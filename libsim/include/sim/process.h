@@ -29,6 +29,13 @@ SIM_API sim_process *sim_cthread_new(sim_module *parent, const char *name, sim_c
 SIM_API sim_process *sim_method_new(sim_module *parent, const char *name, sim_callback *body,
                                     void *data);
 
+/*
+ * Makes a method that calls `body` with `data`, and an event "NAME.due" that triggers it: a timer.
+ * The method runs only when the event fires. Returns the event, or NULL.
+ */
+SIM_API sim_event *sim_timer_new(sim_module *parent, const char *name, sim_callback *body,
+                                 void *data);
+
 /* Adds to the static sensitivity. */
 SIM_API bool sim_process_sensitive(sim_process *process, sim_event *event);
 
@@ -56,6 +63,9 @@ SIM_API void sim_process_release(sim_process *process);
 
 /* The running process, or NULL. */
 SIM_API sim_process *sim_process_current(void);
+
+/* Returns whether a thread is running, so that the caller may wait. */
+SIM_API bool sim_in_thread(void);
 
 SIM_API const char *sim_process_name(const sim_process *process);
 SIM_API enum sim_process_kind sim_process_kind(const sim_process *process);

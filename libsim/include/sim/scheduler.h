@@ -2,6 +2,7 @@
 #ifndef SIM_SCHEDULER_H
 #define SIM_SCHEDULER_H
 
+#include <sim/inline.h>
 #include <sim/time.h>
 #include <stdio.h>
 
@@ -24,7 +25,25 @@ SIM_API enum sim_run_result sim_run(sim_time duration);
 /* Has sim_run() return after this delta cycle. Another sim_run() resumes. */
 SIM_API void sim_stop(void);
 
+/* Returns the simulation's time. It is inline, and costs no call. */
 SIM_API sim_time sim_now(void);
+#define sim_now() sim_now_inline()
+static inline sim_time sim_now_inline(void)
+{
+    return sim_kernel_head->now;
+}
+
+/* Returns the time `delay` from now, or SIM_FOREVER if that is past the last tick. */
+static inline sim_time sim_time_after(sim_time delay)
+{
+    return sim_time_add(sim_now(), delay);
+}
+
+/* Returns the delay from now until `time`, or 0 if that has passed. */
+static inline sim_time sim_delay_until(sim_time time)
+{
+    return time > sim_now() ? time - sim_now() : 0;
+}
 
 /* The time until the next thing happens: 0 if something can now, SIM_FOREVER if nothing will. */
 SIM_API sim_time sim_time_to_next_activity(void);

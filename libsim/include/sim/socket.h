@@ -125,6 +125,18 @@ static inline uint8_t *sim_dmi_pointer(const sim_dmi *dmi, uint64_t address, uin
     return dmi->pointer + (address - dmi->start);
 }
 
+/* Returns whether `status` and `phase`, returned to SIM_BEGIN_RESP, end the transaction. */
+static inline bool sim_response_has_ended(enum sim_tlm_sync status, sim_phase phase)
+{
+    return status == SIM_COMPLETED || (status == SIM_UPDATED && phase == SIM_END_RESP);
+}
+
+/*
+ * For a target that gets a `phase` which the base protocol does not allow now: calls sim_fail()
+ * with the names of both sockets, and the reason.
+ */
+SIM_API void sim_target_refuse_phase(const sim_target *target, sim_phase phase);
+
 /* An ignorable phase beyond the base protocol's four: the same one for the same name, or 0. */
 SIM_API sim_phase sim_phase_new(const char *name);
 

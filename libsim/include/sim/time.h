@@ -25,6 +25,12 @@ SIM_API sim_time sim_us(double value);
 SIM_API sim_time sim_ms(double value);
 SIM_API sim_time sim_sec(double value);
 
+/* Returns `a` plus `b`, or SIM_FOREVER if that overflows, so that the kernel can report it. */
+static inline sim_time sim_time_add(sim_time a, sim_time b)
+{
+    return a + b < a ? SIM_FOREVER : a + b;
+}
+
 SIM_API double sim_time_seconds(sim_time time);
 
 /* Reads "100us", "100 µs", "1.5 S" or "0". Fails on other text. */

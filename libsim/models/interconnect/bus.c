@@ -118,7 +118,8 @@ sim_target *sim_bus_input(sim_bus *bus)
     if (!bus)
         return NULL;
     struct bus_input *input = sim_module_alloc(bus->module, sizeof *input);
-    struct bus_input **inputs = tlm_array_grow(bus->inputs, bus->input_count, sizeof(void *));
+    struct bus_input **inputs =
+        sim_module_grow_array(NULL, bus->inputs, bus->input_count, sizeof(void *));
     if (!input || !inputs)
         return NULL;
     char name[32];
@@ -176,7 +177,8 @@ bool sim_bus_map_window(sim_bus *bus, sim_target *target, uint64_t base, uint64_
             other->base, other->last);
     }
 
-    struct mapping *mappings = tlm_array_grow(bus->mappings, bus->mapping_count, sizeof *mappings);
+    struct mapping *mappings =
+        sim_module_grow_array(NULL, bus->mappings, bus->mapping_count, sizeof *mappings);
     struct bus_output *output = mappings ? output_to(bus, target) : NULL;
     if (!output)
         return false;

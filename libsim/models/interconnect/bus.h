@@ -2,9 +2,12 @@
 #ifndef INTERCONNECT_BUS_H
 #define INTERCONNECT_BUS_H
 
-#include "../../tlm/support.h"
+#include "hints.h"
 
 #include <sim/bus.h>
+#include <sim/kernel.h>
+#include <string.h>
+#include <sys/param.h>
 
 struct transfer;
 

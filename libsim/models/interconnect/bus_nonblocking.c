@@ -35,7 +35,7 @@ static inline struct transfer *transfer_at(const sim_payload *payload, const voi
 static inline void finish(struct transfer *transfer)
 {
     sim_bus *bus = transfer->input->bus;
-    extension_unlink(transfer->payload, &transfer->extension);
+    sim_payload_remove_extension(transfer->payload, &transfer->extension);
     sim_payload_release(transfer->payload);
     transfer->next = bus->spare_transfers;
     bus->spare_transfers = transfer;
@@ -53,7 +53,8 @@ static void end_at_target(struct transfer *transfer, sim_time delay)
 static inline void schedule_responder(struct bus_input *input)
 {
     if (input->first_response && !input->open_response)
-        wake_at(input->responder, MAX(input->first_response->due, input->response_ends));
+        sim_event_notify_at(input->responder,
+                            MAX(input->first_response->due, input->response_ends));
 }
 
 static inline void schedule_arbiter(struct bus_output *output)
@@ -63,20 +64,20 @@ static inline void schedule_arbiter(struct bus_output *output)
     sim_time earliest = SIM_FOREVER;
     for (const struct transfer *request = output->requests; request; request = request->next)
         earliest = MIN(earliest, request->due);
-    wake_at(output->arbiter, MAX(earliest, output->request_ends));
+    sim_event_notify_at(output->arbiter, MAX(earliest, output->request_ends));
 }
 
 static inline void close_request(struct bus_output *output, sim_time delay)
 {
     output->open_request = NULL;
-    output->request_ends = time_after(delay);
+    output->request_ends = sim_time_after(delay);
     schedule_arbiter(output);
 }
 
 static inline void close_response(struct bus_input *input, sim_time delay)
 {
     input->open_response = NULL;
-    input->response_ends = time_after(delay);
+    input->response_ends = sim_time_after(delay);
     schedule_responder(input);
 }
 
@@ -92,7 +93,7 @@ static inline void send_end_req(struct transfer *transfer, sim_time delay)
 
 static inline bool may_respond(const struct bus_input *input)
 {
-    return !input->open_response && input->response_ends <= kernel_state.now;
+    return !input->open_response && input->response_ends <= sim_now();
 }
 
 /* Returns whether the initiator ended the response in its return, after `*delay`. */
@@ -104,7 +105,7 @@ static inline bool send_begin_resp(struct transfer *transfer, sim_time *delay)
     input->open_response = transfer;
     sim_phase phase = SIM_BEGIN_RESP;
     enum sim_tlm_sync status = sim_nb_transport_bw(input->socket, transfer->payload, &phase, delay);
-    if (!response_has_ended(status, phase) || input->open_response != transfer)
+    if (!sim_response_has_ended(status, phase) || input->open_response != transfer)
         return false;
     close_response(input, *delay);
     return true;
@@ -114,7 +115,7 @@ static void respond(void *data)
 {
     struct bus_input *input = data;
     struct transfer *transfer = input->first_response;
-    if (!transfer || transfer->due > kernel_state.now || !may_respond(input)) {
+    if (!transfer || transfer->due > sim_now() || !may_respond(input)) {
         schedule_responder(input);
         return;
     }
@@ -127,7 +128,7 @@ static void respond(void *data)
 static void queue_response(struct transfer *transfer, sim_time delay)
 {
     struct bus_input *input = transfer->input;
-    transfer->due = time_after(delay);
+    transfer->due = sim_time_after(delay);
     struct transfer **place = &input->first_response;
     if (*place && input->last_response->due <= transfer->due)
         place = &input->last_response->next;
@@ -157,8 +158,7 @@ static inline struct transfer *take_winner(struct bus_output *output)
 {
     struct transfer **best = NULL;
     for (struct transfer **place = &output->requests; *place; place = &(*place)->next) {
-        if ((*place)->due <= kernel_state.now &&
-            (!best || rank(output, *place) < rank(output, *best)))
+        if ((*place)->due <= sim_now() && (!best || rank(output, *place) < rank(output, *best)))
             best = place;
     }
     if (!best)
@@ -173,7 +173,7 @@ static inline struct transfer *take_winner(struct bus_output *output)
 static void arbitrate(void *data)
 {
     struct bus_output *output = data;
-    bool is_free = !output->open_request && output->request_ends <= kernel_state.now;
+    bool is_free = !output->open_request && output->request_ends <= sim_now();
     struct transfer *transfer = is_free ? take_winner(output) : NULL;
     if (!transfer) {
         schedule_arbiter(output);
@@ -206,7 +206,7 @@ static COLD sim_event *method_new(sim_bus *bus, const char *role, size_t index, 
 {
     char name[48];
     snprintf(name, sizeof name, "%s[%zu]", role, index);
-    return tlm_wakeup_new(bus->module, name, body, port);
+    return sim_timer_new(bus->module, name, body, port);
 }
 
 /* Makes what a first non-blocking request needs, so that a loosely timed bus has no processes. */
@@ -236,20 +236,20 @@ static inline void begin_request(struct bus_input *input, sim_payload *payload, 
     struct transfer *transfer = bus->spare_transfers;
     bus->spare_transfers = transfer->next;
     *transfer = (struct transfer){.payload = payload, .input = input, .output = output};
-    extension_push(payload, &transfer_type, &transfer->extension);
+    sim_payload_push_extension(payload, &transfer_type, &transfer->extension);
     sim_payload_acquire(payload);
     input->open_request = transfer;
 
-    delay = time_sum(delay, bus->config.latency);
+    delay = sim_time_add(delay, bus->config.latency);
     if (UNLIKELY(!output)) {
         queue_response(transfer, delay);
         return;
     }
-    transfer->due = time_after(delay);
+    transfer->due = sim_time_after(delay);
     transfer->next = output->requests;
     output->requests = transfer;
     if (!output->open_request)
-        wake_at(output->arbiter, MAX(transfer->due, output->request_ends));
+        sim_event_notify_at(output->arbiter, MAX(transfer->due, output->request_ends));
 }
 
 enum sim_tlm_sync bus_nb_transport_fw(void *data, sim_payload *payload, sim_phase *phase,
@@ -267,7 +267,7 @@ enum sim_tlm_sync bus_nb_transport_fw(void *data, sim_payload *payload, sim_phas
         return SIM_COMPLETED;
     }
     if (*phase <= SIM_END_RESP) {
-        tlm_fail_phase(input->socket, *phase);
+        sim_target_refuse_phase(input->socket, *phase);
         return SIM_COMPLETED;
     }
     transfer = transfer_at(payload, input);
@@ -284,7 +284,7 @@ static inline enum sim_tlm_sync begin_response(struct transfer *transfer, sim_ti
     if (transfer->output->open_request == transfer)
         close_request(transfer->output, *delay);
     if (*delay || !may_respond(input) ||
-        (input->first_response && input->first_response->due <= kernel_state.now)) {
+        (input->first_response && input->first_response->due <= sim_now())) {
         defer_response(transfer, *delay);
         return SIM_ACCEPTED;
     }

@@ -1,9 +1,12 @@
-#include "../../tlm/support.h"
+#include "hints.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <sim/memory.h>
+#include <sim/message.h>
+#include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 
 struct sim_memory {
     uint8_t *bytes;
@@ -14,8 +17,7 @@ struct sim_memory {
     sim_target *socket;
 };
 
-static __attribute__((noinline)) void serve_any(const sim_memory *memory, sim_payload *payload,
-                                                sim_time *delay)
+static NOINLINE void serve_any(const sim_memory *memory, sim_payload *payload, sim_time *delay)
 {
     *delay += memory->latency[payload->command == SIM_WRITE];
     if (payload->command == SIM_WRITE && memory->config.read_only)
@@ -59,7 +61,7 @@ static enum sim_tlm_sync nb_transport_fw(void *data, sim_payload *payload, sim_p
     if (*phase == SIM_BEGIN_REQ)
         b_transport(data, payload, delay);
     else
-        tlm_fail_phase(((sim_memory *)data)->socket, *phase);
+        sim_target_refuse_phase(((sim_memory *)data)->socket, *phase);
     return SIM_COMPLETED;
 }
 

@@ -49,7 +49,7 @@ static uint64_t enabled_bits(const struct piece *piece, const sim_payload *paylo
 {
     uint64_t mask = 0;
     for (unsigned byte = 0; byte < piece->length; byte++) {
-        if (byte_is_enabled(payload, piece->start + byte))
+        if (sim_payload_byte_enabled(payload, piece->start + byte))
             mask |= (uint64_t)0xff << 8 * (piece->first_byte + byte);
     }
     return mask;
@@ -69,7 +69,7 @@ static void give_bits(const struct piece *piece, sim_payload *payload, uint64_t 
 {
     value >>= 8 * piece->first_byte;
     for (uint32_t index = piece->start; index < piece->start + piece->length; index++) {
-        if (byte_is_enabled(payload, index))
+        if (sim_payload_byte_enabled(payload, index))
             ((uint8_t *)payload->data)[index] = value;
         value >>= 8;
     }
@@ -166,12 +166,12 @@ static enum sim_response serve(const sim_registers *bank, const struct piece *pi
 static enum sim_response transport(sim_registers *bank, sim_payload *payload, sim_time *delay)
 {
     unsigned flags = 0;
-    enum sim_response response = payload_defect(payload);
+    enum sim_response response = sim_payload_check(payload);
     if (response != SIM_OK || payload->command == SIM_IGNORE ||
         (response = check(bank, payload, &flags)) != SIM_OK)
         return response;
 
-    if ((flags & SIM_REG_SYNC) && *delay && in_thread()) {
+    if ((flags & SIM_REG_SYNC) && *delay && sim_in_thread()) {
         sim_wait_time(*delay);
         *delay = 0;
     }
@@ -220,7 +220,7 @@ uint32_t registers_transport_dbg(void *data, sim_payload *payload)
 {
     sim_payload plain = *payload;
     plain.byte_enable = NULL;
-    if (payload_defect(&plain) != SIM_OK || plain.command == SIM_IGNORE)
+    if (sim_payload_check(&plain) != SIM_OK || plain.command == SIM_IGNORE)
         return 0;
     plain.length = MIN(plain.length - 1, UINT64_MAX - plain.address) + 1;
     uint32_t done = 0;

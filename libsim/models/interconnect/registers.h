@@ -2,9 +2,9 @@
 #ifndef INTERCONNECT_REGISTERS_H
 #define INTERCONNECT_REGISTERS_H
 
-#include "../../tlm/support.h"
-
+#include <sim/kernel.h>
 #include <sim/registers.h>
+#include <sys/param.h>
 
 struct row {
     struct sim_register declared; /* with the defaults filled in */

@@ -191,7 +191,7 @@ void pipeline_issue(void *data)
 {
     sim_pipeline *pipeline = data;
     struct issuer *issuer = &pipeline->issuer;
-    sim_time now = kernel_state.now;
+    sim_time now = sim_now();
     while (issuer->token || admit(pipeline, now)) {
         if (issuer->paced && now > issuer->time)
             schedule(pipeline, issuer->cycle, now); /* the entry was blocked when it was due */

@@ -9,7 +9,6 @@
 #ifndef PIPELINE_MODEL_H
 #define PIPELINE_MODEL_H
 
-#include "../../kernel/internal.h"
 #include "plan.h"
 
 #include <sim/kernel.h>

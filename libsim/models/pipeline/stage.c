@@ -50,7 +50,7 @@ static void finish(sim_pipeline_stage *stage, sim_time now)
 
 sim_time sim_pipeline_stage_step(sim_pipeline_stage *stage)
 {
-    sim_time now = kernel_state.now;
+    sim_time now = sim_now();
     stage->waker.asleep = false;
     for (;;) {
         if (stage->working) {

@@ -2,8 +2,10 @@
  * A pipeline behind a TLM target socket. It takes non-blocking calls itself, because the socket's
  * converter would let in one request at a time.
  */
-#include "../../tlm/support.h"
 #include "model.h"
+
+#include <string.h>
+#include <sys/param.h>
 
 struct target {
     struct listener listener; /* first, so that the pointers convert */
@@ -68,7 +70,7 @@ static void queue_response(struct target *target, struct token *token)
 {
     settle_response(token->payload);
     queue_push(&target->responses, token);
-    wake_at(target->response_due, target->response_ends);
+    sim_event_notify_at(target->response_due, target->response_ends);
 }
 
 static void take_result(struct listener *listener, struct token *token)
@@ -97,7 +99,7 @@ static void end_response(struct target *target, sim_time delay)
 {
     sim_payload_release(target->response);
     target->response = NULL;
-    target->response_ends = time_after(delay);
+    target->response_ends = sim_time_after(delay);
 }
 
 static void begin_response(struct target *target, sim_payload *payload)
@@ -106,7 +108,7 @@ static void begin_response(struct target *target, sim_payload *payload)
     sim_time delay = 0;
     target->response = payload;
     enum sim_tlm_sync status = sim_nb_transport_bw(target->socket, payload, &phase, &delay);
-    if (response_has_ended(status, phase))
+    if (sim_response_has_ended(status, phase))
         end_response(target, delay);
 }
 
@@ -114,8 +116,8 @@ static void respond(void *data)
 {
     struct target *target = data;
     while (target->responses.first && !target->response) {
-        if (delay_until(target->response_ends)) {
-            wake_at(target->response_due, target->response_ends);
+        if (sim_delay_until(target->response_ends)) {
+            sim_event_notify_at(target->response_due, target->response_ends);
             return;
         }
         struct token *token = queue_pop(&target->responses);
@@ -138,10 +140,10 @@ static enum sim_tlm_sync nb_transport_fw(void *data, sim_payload *payload, sim_p
     }
     if (*phase == SIM_END_RESP && payload == target->response) {
         end_response(target, *delay);
-        wake_at(target->response_due, target->response_ends);
+        sim_event_notify_at(target->response_due, target->response_ends);
         return SIM_COMPLETED;
     }
-    tlm_fail_phase(target->socket, *phase);
+    sim_target_refuse_phase(target->socket, *phase);
     return SIM_COMPLETED;
 }
 
@@ -171,8 +173,8 @@ sim_target *sim_pipeline_target_new(sim_module *parent, const char *name, sim_pi
     target->pipeline = pipeline;
     target->operands = (uint8_t *)(target + 1);
     target->result = target->operands + size;
-    target->request_due = tlm_wakeup_new(pipeline->module, "target:request", begin_request, target);
-    target->response_due = tlm_wakeup_new(pipeline->module, "target:response", respond, target);
+    target->request_due = sim_timer_new(pipeline->module, "target:request", begin_request, target);
+    target->response_due = sim_timer_new(pipeline->module, "target:response", respond, target);
     if (!target->request_due || !target->response_due)
         return NULL;
     return target->socket = sim_target_new(parent, name, &ops, target);
