@@ -1,5 +1,6 @@
 subdir('interconnect')
 subdir('devices')
+subdir('elf')
 subdir('cache')
 subdir('riscv')
 subdir('hostcpu')

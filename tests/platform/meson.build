@@ -6,6 +6,7 @@ unit_tests += {
   'device_rng': files('test_rng.c'),
   'device_sdhci': files('test_sdhci.c'),
   'device_uart': files('test_uart.c'),
+  'device_virtio_block': files('test_virtio_block.c'),
   'device_wild_driver': files('test_wild_driver.c'),
 }
 

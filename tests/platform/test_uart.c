@@ -55,6 +55,22 @@ TEST(the_divisor_hides_the_first_two_registers)
     assert_string_equal(sent, "a");
 }
 
+TEST(changing_or_clearing_the_fifos_raises_the_transmit_interrupt)
+{
+    static const unsigned controls[] = {0x01, 0x05, 0x00}, causes[] = {0xc2, 0xc2, 0x02};
+    begin("");
+    put(IER, 1, 0x02);
+    get(IIR, 1);
+    for (int i = 0; i < 3; i++) {
+        assert_false(interrupted());
+        put(FCR, 1, controls[i]);
+        assert_true(interrupted());
+        assert_int_equal(get(IIR, 1), causes[i]);
+    }
+    put(FCR, 1, 0x00);
+    assert_false(interrupted());
+}
+
 TEST(a_wide_access_reaches_one_register)
 {
     begin("");
@@ -145,6 +161,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         UNIT(the_divisor_hides_the_first_two_registers),
+        UNIT(changing_or_clearing_the_fifos_raises_the_transmit_interrupt),
         UNIT(a_wide_access_reaches_one_register),
         UNIT(reading_iir_acknowledges_an_empty_transmitter),
         UNIT(input_outlasts_a_driver_that_starts_up_and_prints),

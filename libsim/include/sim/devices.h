@@ -9,5 +9,6 @@
 #include <sim/rng.h>
 #include <sim/sdhci.h>
 #include <sim/uart.h>
+#include <sim/virtio_block.h>
 
 #endif

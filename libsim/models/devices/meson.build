@@ -3,18 +3,19 @@ libsim_sources += files(
   'device.c',
   'devicetree/devicetree.c',
   fdt_dep.found() ? 'devicetree/with_libfdt.c' : 'devicetree/without_libfdt.c',
-  'elf/elf.c',
-  elf_dep.found() ? 'elf/with_libelf.c' : 'elf/without_libelf.c',
   'ethoc/ethoc.c',
   'ethoc/frames.c',
   'ethoc/pcap.c',
   'ethoc/phy.c',
   'finisher.c',
+  'image.c',
   'plic.c',
   'rng.c',
   'sdhci/card.c',
-  'sdhci/image.c',
   'sdhci/sdhci.c',
   'sdhci/transfer.c',
-  'uart.c')
-libsim_deps += [elf_dep, fdt_dep]
+  'uart.c',
+  'virtio/block.c',
+  'virtio/mmio.c',
+  'virtio/queue.c')
+libsim_deps += fdt_dep

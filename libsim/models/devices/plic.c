@@ -10,7 +10,7 @@ enum {
     MAX_SOURCES = 1023,
     DEFAULT_SOURCES = 96,
     WORDS = (MAX_SOURCES + 1) / 32,
-    PRIORITY_BITS = 7,
+    PRIORITY_MASK = 7,
 };
 
 enum {
@@ -128,7 +128,7 @@ static void complete(void *data, struct sim_register_access *access)
 }
 
 static const struct sim_register table[ROWS] = {
-    [PRIORITY] = {.name = "priority", .fixed = ~(uint32_t)PRIORITY_BITS, .write = write_priority},
+    [PRIORITY] = {.name = "priority", .fixed = ~(uint32_t)PRIORITY_MASK, .write = write_priority},
     [PENDING] = {.name = "pending",
                  .offset = 0x1000,
                  .count = WORDS,
@@ -138,7 +138,7 @@ static const struct sim_register table[ROWS] = {
     [THRESHOLD] = {.name = "threshold",
                    .offset = 0x200000,
                    .stride = 0x1000,
-                   .fixed = ~(uint32_t)PRIORITY_BITS,
+                   .fixed = ~(uint32_t)PRIORITY_MASK,
                    .write = write_threshold},
     [CLAIM] = {.name = "claim",
                .offset = 0x200004,

@@ -38,6 +38,7 @@ enum {
 
     FCR_ENABLE = 0x01,
     FCR_CLEAR_RECEIVER = 0x02,
+    FCR_CLEAR_TRANSMITTER = 0x04,
 
     LCR_DIVISOR = 0x80,
 
@@ -232,6 +233,8 @@ static void write_register(void *data, struct sim_register_access *access)
     case FCR:
         if (value & FCR_CLEAR_RECEIVER || (value ^ before) & FCR_ENABLE)
             uart->looped.count = 0;
+        /* The data sheet makes the first transmit interrupt after a change of FCR0 immediate. */
+        uart->thr_empty |= value & FCR_CLEAR_TRANSMITTER || (value ^ before) & FCR_ENABLE;
         break;
     case MCR:
         update_modem_lines(uart, value);

@@ -1,11 +1,17 @@
 #include "card.h"
 
+#include <sim/message.h>
 #include <string.h>
 
 #define STATUS_OUT_OF_RANGE (1u << 31)
 #define OCR_POWERED_UP (1u << 31)
 
+/* Linux counts a card's blocks in 32 bits, and would take 2 TiB for 0. */
+#define MAX_BLOCKS ((UINT64_C(1) << 32) - BLOCKS_PER_UNIT)
+
 enum {
+    BLOCKS_PER_UNIT = 1024, /* a card states its capacity in these */
+
     STATUS_BLOCK_LENGTH = 1 << 29,
     STATUS_WRITE_PROTECTED = 1 << 26,
     STATUS_ILLEGAL_COMMAND = 1 << 22,
@@ -243,6 +249,19 @@ static const struct command {
     [APPLICATION + 51] = {IN(TRANSFER), false, send_configuration},
 };
 
+bool sd_card_insert(struct card *card, sim_module *module, const struct sim_sdhci_config *config)
+{
+    struct image *image = &card->image;
+    if (!config->image && !config->blank_size)
+        return true;
+    if (!image_open(image, module, config->image, config->blank_size, config->read_only))
+        return false;
+    if (image->blocks > MAX_BLOCKS)
+        return sim_error("%s: too large: a card holds at most 2 TiB less 512 KiB", image->name);
+    image->blocks = (image->blocks + BLOCKS_PER_UNIT - 1) / BLOCKS_PER_UNIT * BLOCKS_PER_UNIT;
+    return true;
+}
+
 bool sd_card_command(struct card *card, unsigned index, uint32_t argument, card_response *response)
 {
     struct card_session *session = &card->session;
@@ -289,7 +308,8 @@ enum card_data sd_card_read(struct card *card, uint8_t *bytes, size_t size)
         return CARD_DATA_NONE;
     if (!session->report_size)
         return end_block(session,
-                         size == BLOCK_SIZE && sd_image_read(&card->image, session->block, bytes));
+                         size == BLOCK_SIZE &&
+                             image_read(&card->image, session->block * BLOCK_SIZE, bytes, size));
     session->state = CARD_TRANSFER;
     if (size != session->report_size)
         return CARD_DATA_BROKEN;
@@ -303,5 +323,6 @@ enum card_data sd_card_write(struct card *card, const uint8_t *bytes, size_t siz
     if (session->state != CARD_RECEIVING || !has_block(card))
         return CARD_DATA_NONE;
     return end_block(session,
-                     size == BLOCK_SIZE && sd_image_write(&card->image, session->block, bytes));
+                     size == BLOCK_SIZE &&
+                         image_write(&card->image, session->block * BLOCK_SIZE, bytes, size));
 }

@@ -2,7 +2,9 @@
 #ifndef SDHCI_CARD_H
 #define SDHCI_CARD_H
 
-#include "image.h"
+#include "../image.h"
+
+#include <sim/sdhci.h>
 
 enum {
     CARD_STOP_TRANSMISSION = 12,
@@ -40,12 +42,15 @@ struct card_session {
 };
 
 struct card {
-    struct image image;
+    struct image image; /* its blocks are rounded up to whole units of capacity */
     struct card_session session;
 };
 
 /* The contents of a response, without its index and checksum: 32 or 120 bits. */
 typedef unsigned __int128 card_response;
+
+/* Opens the card's image, if `config` asks for a card. Reports a failure. */
+bool sd_card_insert(struct card *card, sim_module *module, const struct sim_sdhci_config *config);
 
 /* False if the card does not respond. */
 bool sd_card_command(struct card *card, unsigned index, uint32_t argument, card_response *response);

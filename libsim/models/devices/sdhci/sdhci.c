@@ -209,7 +209,7 @@ sim_sdhci *sim_sdhci_new(sim_module *parent, const char *name,
                                              .flags = SIM_REG_NARROW | SIM_REG_WIDE,
                                              .latency = config->latency};
     sim_sdhci *host = device_new(parent, name, sizeof *host, registers);
-    if (!host || !sd_image_open(&host->card.image, host->device.module, config))
+    if (!host || !sd_card_insert(&host->card, host->device.module, config))
         return NULL;
     sim_module *module = host->device.module;
     host->irq = device_irq_new(&host->device, "irq");
