@@ -1,10 +1,12 @@
 #include "samples.h"
 
+#include "symbols/binaries.h"
+
 uint64_t samples_due_ns = UINT64_MAX;
 
 void samples_start(struct shared *shared)
 {
-    (void)shared;
+    binaries_start(shared);
 }
 
 void samples_collect(void)

@@ -2,7 +2,9 @@
 #ifndef SAMPLING_SHARED_H
 #define SAMPLING_SHARED_H
 
+#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 enum {
     STACK_COPY_SIZE = 32 * 1024,
@@ -63,5 +65,15 @@ struct sampling_shared {
     struct listed_file files[FILE_LIST_MAX];
     char paths[FILE_PATHS_SIZE];
 };
+
+/* The path of a listed file, or NULL if the platform has written astray. */
+static inline const char *listed_path(const struct sampling_shared *list,
+                                      const struct listed_file *file)
+{
+    return file->path < FILE_PATHS_SIZE &&
+                   memchr(list->paths + file->path, '\0', FILE_PATHS_SIZE - file->path)
+               ? list->paths + file->path
+               : NULL;
+}
 
 #endif

@@ -1,14 +1,70 @@
 #include "symbols.h"
 
+#include "symbols/binaries.h"
+#include "symbols/debug_info.h"
+#include "symbols/demangle.h"
+#include "table.h"
+
+#include <inttypes.h>
+
+enum {
+    INLINE_DEPTH_MAX = 64,
+};
+
+static const char *offset_name(const struct binary *binary, uint64_t offset)
+{
+    char *text = format_text("%s+0x%" PRIx64, binary->name, offset);
+    const char *name = intern(text);
+    free(text);
+    return name;
+}
+
+static size_t describe(uint64_t address, bool is_for_profile, struct place *places, size_t limit)
+{
+    struct binary *binary = binaries_find(address);
+    if (!binary) {
+        *places = (struct place){.function = intern("[unknown]"), .object = ""};
+        return 1;
+    }
+    uint64_t offset = address - binary->bias;
+    struct place found[INLINE_DEPTH_MAX] = {0};
+    size_t count = 0;
+    if (!is_for_profile || !binary->is_runtime)
+        count = debug_info_places(binary, offset, !is_for_profile, found, INLINE_DEPTH_MAX);
+    count += !count;
+
+    /* A symbol has the whole name even where the debug information has only its last part. */
+    struct elf_file *file = binary_symbol_file(binary);
+    const struct symbol *symbol = file ? elf_file_function(file, offset) : NULL;
+    struct place *outermost = &found[count - 1];
+    if (symbol)
+        outermost->function = demangle(symbol->name);
+    if (!outermost->function) {
+        bool wants_start = is_for_profile && binary->file;
+        outermost->function = offset_name(
+            binary, wants_start ? elf_file_function_start(binary->file, offset) : offset);
+    }
+
+    count = count < limit ? count : limit;
+    for (size_t index = 0; index < count; index++) {
+        places[index] = index == count - 1 ? *outermost : found[index];
+        places[index].object = binary->path;
+    }
+    return count;
+}
+
 size_t symbols_places(uint64_t address, struct place *places, size_t limit)
 {
-    (void)address, (void)limit;
-    *places = (struct place){.function = "?", .object = "?"};
-    return 1;
+    return describe(address, false, places, limit);
+}
+
+size_t symbols_functions(uint64_t address, struct place *places, size_t limit)
+{
+    return describe(address, true, places, limit);
 }
 
 const char *symbols_member(uint64_t vtable, uint64_t offset)
 {
-    (void)vtable, (void)offset;
-    return NULL;
+    struct binary *binary = binaries_find(vtable);
+    return binary ? debug_info_member(binary, vtable - binary->bias, offset) : NULL;
 }

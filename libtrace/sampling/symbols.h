@@ -8,12 +8,21 @@
 struct place {
     const char *function; /* demangled, without parameters; or "object+0xOFFSET", for addr2line */
     const char *file;     /* NULL without debug information */
-    const char *object;   /* the path of the executable or library */
+    const char *object;   /* the path of the executable or library; "" if none */
     unsigned line;        /* 0 without debug information */
 };
 
-/* Gives the functions at an address, the innermost inlined one first. Returns 1 to `limit`. */
+/*
+ * Gives the functions at an address, the innermost inlined one first. Returns 1 to `limit`; the last
+ * is always the function that holds the others. For a return address, pass one less.
+ */
 size_t symbols_places(uint64_t address, struct place *places, size_t limit);
+
+/*
+ * The same for a profile, and quicker. It gives no files or lines, and leaves out what is inlined
+ * in the C and C++ libraries. Code without a symbol is named after the start of its function.
+ */
+size_t symbols_functions(uint64_t address, struct place *places, size_t limit);
 
 /*
  * Names the member at `offset` in a C++ object whose most derived class has the virtual table that

@@ -1,0 +1,48 @@
+#include "libdw.h"
+
+#include <dlfcn.h>
+#include <sys/mman.h>
+
+struct libdw dw;
+
+static __typeof__(elf_memory) *open_image;
+
+static bool load(void)
+{
+    void *library = dlopen("libdw.so.1", RTLD_LAZY);
+    __typeof__(elf_version) *agree_on_version = library ? dlsym(library, "elf_version") : NULL;
+    if (!agree_on_version || agree_on_version(EV_CURRENT) == EV_NONE)
+        return false;
+    bool is_whole = (open_image = dlsym(library, "elf_memory"));
+#define RESOLVE(name) is_whole &= (dw.name = dlsym(library, "dwarf_" #name)) != NULL;
+    LIBDW_FUNCTIONS(RESOLVE)
+    return is_whole;
+}
+
+Elf *libdw_open(struct elf_file *file)
+{
+    static bool has_tried, is_loaded;
+    if (!has_tried)
+        is_loaded = load();
+    has_tried = true;
+    if (!is_loaded || file->handle)
+        return file->handle;
+    /* libelf rewrites the header of a section that it decompresses. The mapping is private. */
+    if (elf_file_has_compressed_section(file) &&
+        mprotect((void *)file->image.start, file->image.size, PROT_READ | PROT_WRITE) != 0)
+        return NULL;
+    return file->handle = open_image((char *)file->image.start, file->image.size);
+}
+
+Dwarf_Word libdw_number(Dwarf_Die *entry, unsigned attribute, Dwarf_Word otherwise)
+{
+    Dwarf_Attribute value;
+    Dwarf_Word number;
+    return dw.formudata(dw.attr(entry, attribute, &value), &number) == 0 ? number : otherwise;
+}
+
+bool libdw_follow(Dwarf_Die *entry, unsigned attribute, Dwarf_Die *target)
+{
+    Dwarf_Attribute value;
+    return dw.formref_die(dw.attr(entry, attribute, &value), target);
+}

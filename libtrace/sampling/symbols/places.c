@@ -1,0 +1,117 @@
+/* Inlined functions, files and lines. */
+#include "debug_info.h"
+
+#include "demangle.h"
+#include "sampling/table.h"
+#include "units.h"
+
+enum {
+    ORIGINS_MAX = 8,
+    BLOCK_DEPTH_MAX = 256,
+};
+
+static const char *text_of(Dwarf_Die *entry, unsigned attribute)
+{
+    Dwarf_Attribute value;
+    return dw.formstring(dw.attr_integrate(entry, attribute, &value));
+}
+
+static const char *function_name(Dwarf_Die function)
+{
+    struct name_row {
+        struct row row;
+        const char *name;
+    };
+    static struct table names = {.row_size = sizeof(struct name_row)};
+    Dwarf_Die declaration = function, next;
+    for (int steps = 0;
+         steps < ORIGINS_MAX && (libdw_follow(&declaration, DW_AT_abstract_origin, &next) ||
+                                 libdw_follow(&declaration, DW_AT_specification, &next));
+         steps++)
+        declaration = next;
+    struct name_row *row = table_get(&names, (uintptr_t)declaration.addr, 0);
+    if (row->name)
+        return row->name;
+    const char *symbol = text_of(&function, DW_AT_linkage_name);
+    if (!symbol)
+        symbol = text_of(&function, DW_AT_MIPS_linkage_name);
+    return row->name = symbol ? demangle(symbol) : units_qualified_name(&declaration);
+}
+
+static const char *full_path(struct unit *unit, const char *path)
+{
+    const char *folder = text_of(unit_lines(unit), DW_AT_comp_dir);
+    if (!path || *path == '/' || !folder || *folder != '/')
+        return intern(path);
+    char *joined = format_text("%s/%s", folder, path);
+    char *real_path = realpath(joined, NULL);
+    const char *result = intern(real_path ? real_path : joined);
+    free(real_path);
+    free(joined);
+    return result;
+}
+
+static void set_line(struct place *place, struct unit *unit, uint64_t address)
+{
+    Dwarf_Line *line = dw.getsrc_die(unit_lines(unit), address);
+    int number;
+    if (line && dw.lineno(line, &number) == 0 && number > 0) {
+        place->file = full_path(unit, dw.linesrc(line, NULL, NULL));
+        place->line = number;
+    }
+}
+
+static void set_line_of_call(struct place *place, struct unit *unit, Dwarf_Die *inlined)
+{
+    Dwarf_Files *files;
+    size_t count, index = libdw_number(inlined, DW_AT_call_file, SIZE_MAX);
+    if (dw.getsrcfiles(unit_lines(unit), &files, &count) == 0 && index < count) {
+        place->file = full_path(unit, dw.filesrc(files, index, NULL, NULL));
+        place->line = libdw_number(inlined, DW_AT_call_line, 0);
+    }
+}
+
+/* Moves on to the block or inlined call within `scope` that holds the address. */
+static bool narrow(Dwarf_Die *scope, uint64_t address)
+{
+    FOR_EACH_CHILD (child, scope) {
+        int tag = dw.tag(&child);
+        if ((tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block ||
+             tag == DW_TAG_try_block || tag == DW_TAG_catch_block) &&
+            dw.haspc(&child, address) == 1) {
+            *scope = child;
+            return true;
+        }
+    }
+    return false;
+}
+
+size_t debug_info_places(struct binary *binary, uint64_t address, bool with_lines,
+                         struct place *places, size_t limit)
+{
+    struct unit *unit = units_find(binary, address);
+    if (!unit)
+        return 0;
+    Dwarf_Die scope;
+    bool has_function = unit_function(unit, address, &scope);
+    size_t count = 1;
+    places[0] = (struct place){.function = has_function ? function_name(scope) : NULL};
+    for (int depth = 0;
+         has_function && depth < BLOCK_DEPTH_MAX && count < limit && narrow(&scope, address);
+         depth++) {
+        if (dw.tag(&scope) != DW_TAG_inlined_subroutine)
+            continue;
+        if (with_lines)
+            set_line_of_call(&places[count - 1], unit, &scope);
+        places[count++] = (struct place){.function = function_name(scope)};
+    }
+    if (with_lines)
+        set_line(&places[count - 1], unit, address);
+
+    for (size_t outer = 0, inner = count - 1; outer < inner; outer++, inner--) {
+        struct place spare = places[outer];
+        places[outer] = places[inner];
+        places[inner] = spare;
+    }
+    return count;
+}
