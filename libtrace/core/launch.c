@@ -17,11 +17,15 @@
 #include <sys/stat.h>
 #include <sys/wait.h>
 
+#define LIBRARY_PATH "LD_LIBRARY_PATH="
+#define LIBRARY_PATH_HINT "TLMTRACE_LIBRARY_PATH="
+
 enum {
     NAP_NS = 1000000,
     /* Counted in naps, so that the time for which a job is suspended does not count. */
     PATIENCE_NAPS = 30000,
     STACK_SIZE = 64 * 1024,
+    LINGER_NAPS = 1000,
 };
 
 struct launch {
@@ -30,7 +34,9 @@ struct launch {
     bool adopts_orphans;
     uint32_t has_settled;
     char program[PATH_MAX + sizeof RECORDER_NAME], segment[16];
-    char *environment[];
+    char *library_path, *library_path_hint; /* entries for the environment, or NULL */
+    size_t variable_count;
+    char *environment[]; /* with room for one more variable */
 };
 
 /* Holds the stack of a go-between that stays, where a leak checker can see it. */
@@ -48,13 +54,12 @@ bool recorder_prepare(struct recorder *recorder)
     errno = error;
     if (shared == (void *)-1)
         return false;
-    madvise(shared, sizeof *shared, MADV_DONTFORK);
     shared->version = SHARED_VERSION;
     recorder->shared = shared;
     return true;
 }
 
-static bool find_beside_tracer(char *program)
+static bool find_beside_tracer(const char *name, char *path, size_t size)
 {
 #ifdef TLMTRACE_STATIC
     const char *tracer = "/proc/self/exe";
@@ -62,10 +67,12 @@ static bool find_beside_tracer(char *program)
     Dl_info library;
     const char *tracer = dladdr(find_beside_tracer, &library) ? library.dli_fname : "";
 #endif
-    if (!realpath(tracer, program))
+    char *real = realpath(tracer, NULL);
+    if (!real)
         return false;
-    memcpy(strrchr(program, '/') + 1, RECORDER_NAME, sizeof RECORDER_NAME);
-    return access(program, X_OK) == 0;
+    snprintf(path, size, "%.*s/%s", (int)(strrchr(real, '/') - real), real, name);
+    free(real);
+    return access(path, X_OK) == 0;
 }
 
 /* A build folder may be long gone, and its path someone else's. */
@@ -75,17 +82,24 @@ static bool is_ours(const char *path)
     return stat(path, &status) == 0 && (status.st_uid == 0 || status.st_uid == geteuid());
 }
 
-static void find_program(struct launch *launch)
+void launch_find_program(const char *name, char *path, size_t size)
+{
+    if (find_beside_tracer(name, path, size))
+        return;
+    snprintf(path, size, "%s/%s", RECORDER_BUILD_DIR, name);
+    bool is_built = is_ours(path);
+    snprintf(path, size, "%s/%s", RECORDER_INSTALL_DIR, name);
+    if (is_built && access(path, X_OK) != 0)
+        snprintf(path, size, "%s/%s", RECORDER_BUILD_DIR, name);
+}
+
+static void find_recorder(struct launch *launch)
 {
     const char *path = secure_getenv("TLMTRACE_RECORDER");
-    if (!path || !*path) {
-        if (find_beside_tracer(launch->program))
-            return;
-        path = RECORDER_INSTALL_DIR "/" RECORDER_NAME;
-        if (access(path, X_OK) != 0 && is_ours(RECORDER_BUILD_DIR "/" RECORDER_NAME))
-            path = RECORDER_BUILD_DIR "/" RECORDER_NAME;
-    }
-    snprintf(launch->program, sizeof launch->program, "%s", path);
+    if (path && *path)
+        snprintf(launch->program, sizeof launch->program, "%s", path);
+    else
+        launch_find_program(RECORDER_NAME, launch->program, sizeof launch->program);
 }
 
 static void report_failure(const struct launch *launch, const char *cause)
@@ -103,6 +117,8 @@ static int become_recorder(void *data)
 {
     struct launch *launch = data;
     prctl(PR_SET_TSC, PR_TSC_ENABLE); /* the loader needs it */
+    if (launch->environment[launch->variable_count] != launch->library_path)
+        syscall(SYS_close, STDERR_FILENO); /* the loader's complaint can wait for the last try */
     execve(launch->program, (char *[]){launch->program, launch->segment, NULL},
            launch->environment);
     report_failure(launch, strerror(errno));
@@ -124,43 +140,66 @@ static void stay_with(struct launch *launch, pid_t recorder)
     syscall(SYS_wait4, recorder, NULL, 0, NULL);
 }
 
+/* Returns the recorder's pid, or 0 if it has ended without an answer. */
+static pid_t start_recorder(struct launch *launch)
+{
+    pid_t recorder = launch_clone(become_recorder, launch->recorder_stack + STACK_SIZE,
+                                  CLONE_VM | CLONE_VFORK | SIGCHLD, launch);
+    if (recorder < 0)
+        report_failure(launch, strerror(errno));
+    for (int naps = 0; SHARED_LOAD(launch->shared->state) == RECORDER_STARTING; naps++) {
+        if (naps == PATIENCE_NAPS)
+            report_failure(launch, "it does not answer");
+        else if (syscall(SYS_wait4, recorder, NULL, WNOHANG, NULL) != 0)
+            return 0;
+        else
+            shared_sleep(&launch->shared->state, RECORDER_STARTING, NAP_NS);
+    }
+    return recorder;
+}
+
 /* Shares the platform's memory and thread, so it avoids all that a sanitizer or pthreads wrap. */
 static int go_between(void *data)
 {
     struct launch *launch = data;
     setsid();
-    pid_t recorder = clone(become_recorder, launch->recorder_stack + STACK_SIZE,
-                           CLONE_VM | CLONE_VFORK | SIGCHLD, launch);
-    if (recorder < 0) {
-        report_failure(launch, strerror(errno));
-        SHARED_STORE(launch->has_settled, true);
-        return 0;
+    pid_t recorder = start_recorder(launch);
+    /* The platform's library path may bring another SQLite, or the only one that there is. */
+    if (!recorder && launch->library_path) {
+        launch->environment[launch->variable_count] = launch->library_path;
+        recorder = start_recorder(launch);
     }
-    for (int naps = 0; SHARED_LOAD(launch->shared->state) == RECORDER_STARTING; naps++) {
-        if (naps == PATIENCE_NAPS)
-            report_failure(launch, "it does not answer");
-        else if (syscall(SYS_wait4, recorder, NULL, WNOHANG, NULL) != 0)
-            report_failure(launch, "it ended at once");
-        else
-            shared_sleep(&launch->shared->state, RECORDER_STARTING, NAP_NS);
-    }
-    if (launch->adopts_orphans)
+    if (!recorder)
+        report_failure(launch, "it ended at once");
+    if (recorder > 0 && launch->adopts_orphans)
         stay_with(launch, recorder);
+    /* Valgrind would print its reports for this process too, so the recorder kills it. */
+    for (int naps = 0; recorder > 0 && launch->shared->is_under_valgrind && naps < LINGER_NAPS;
+         naps++)
+        shared_sleep(&launch->has_settled, false, NAP_NS);
+    SHARED_STORE(launch->has_settled, true);
     return 0;
+}
+
+bool launch_is_under_valgrind(void)
+{
+    const char *preloads = getenv("LD_PRELOAD");
+    return preloads && strstr(preloads, "/vgpreload_core");
 }
 
 static void start_go_between(struct launch *launch)
 {
     int is_subreaper = 0;
     prctl(PR_GET_CHILD_SUBREAPER, &is_subreaper);
-    launch->adopts_orphans = is_subreaper || getpid() == 1;
+    launch->shared->is_under_valgrind = launch_is_under_valgrind();
+    launch->adopts_orphans = (is_subreaper || getpid() == 1) && !launch->shared->is_under_valgrind;
 
     char *stack = launch->go_between_stack + STACK_SIZE;
     int flags = launch->adopts_orphans ? CLONE_VM : CLONE_VM | CLONE_VFORK;
-    pid_t child = clone(go_between, stack, flags, launch);
+    pid_t child = launch_clone(go_between, stack, flags, launch);
     if (child < 0 && errno == EINVAL) { /* as under QEMU */
         launch->adopts_orphans = false;
-        child = clone(go_between, stack, CLONE_VM | CLONE_VFORK | SIGCHLD, launch);
+        child = launch_clone(go_between, stack, CLONE_VM | CLONE_VFORK | SIGCHLD, launch);
     }
     if (child < 0) {
         launch->adopts_orphans = false;
@@ -172,6 +211,23 @@ static void start_go_between(struct launch *launch)
             shared_sleep(&launch->has_settled, false, NAP_NS);
     }
     report_failure(launch, "it was killed");
+}
+
+/* The recorder gets no preload, and the library path only as a hint for what it loads itself. */
+static void copy_environment(struct launch *launch, size_t count)
+{
+    for (size_t index = 0; index < count; index++) {
+        char *variable = environ[index];
+        if (strncmp(variable, "LD_", 3) != 0)
+            launch->environment[launch->variable_count++] = variable;
+        else if (strncmp(variable, LIBRARY_PATH, strlen(LIBRARY_PATH)) == 0)
+            launch->library_path = variable;
+    }
+    if (launch->library_path && asprintf(&launch->library_path_hint, LIBRARY_PATH_HINT "%s",
+                                         launch->library_path + strlen(LIBRARY_PATH)) >= 0)
+        launch->environment[launch->variable_count] = launch->library_path_hint;
+    else
+        launch->library_path_hint = NULL;
 }
 
 void recorder_launch(struct recorder *recorder)
@@ -186,14 +242,10 @@ void recorder_launch(struct recorder *recorder)
         recorder->shared->state = RECORDER_DONE;
         return;
     }
-    /* The platform's preloads and library paths may bring another SQLite. */
-    for (size_t index = 0, kept = 0; index < count; index++) {
-        if (strncmp(environ[index], "LD_", 3) != 0)
-            launch->environment[kept++] = environ[index];
-    }
+    copy_environment(launch, count);
     launch->shared = recorder->shared;
     snprintf(launch->segment, sizeof launch->segment, "%d", recorder->segment);
-    find_program(launch);
+    find_recorder(launch);
 
     /* No handler of the platform may run in the clones. The recorder keeps this mask. */
     sigset_t all, before;
@@ -201,11 +253,21 @@ void recorder_launch(struct recorder *recorder)
     sigprocmask(SIG_SETMASK, &all, &before);
     start_go_between(launch);
     sigprocmask(SIG_SETMASK, &before, NULL);
+    /* Only now, since an emulator's go-between is a fork. */
+    madvise(recorder->shared, sizeof *recorder->shared, MADV_DONTFORK);
 
+    free(launch->library_path_hint);
     if (launch->adopts_orphans)
         launch_still_in_use = launch;
     else
         free(launch);
+}
+
+bool recorder_is_alive(const struct recorder *recorder)
+{
+    /* A platform that has dropped its privileges can no longer ask about the segment. */
+    return !(SHARED_LOAD(recorder->shared->life) & FUTEX_OWNER_DIED) &&
+           shared_has_peer(recorder->segment, true);
 }
 
 bool recorder_await(struct recorder *recorder, uint64_t position)
@@ -220,7 +282,7 @@ bool recorder_await(struct recorder *recorder, uint64_t position)
             return false;
         if (SHARED_LOAD(shared->tail) >= position)
             return true;
-        if (!shared_has_peer(recorder->segment))
+        if (!recorder_is_alive(recorder))
             return false;
         if (SHARED_LOAD(shared->heartbeat) != heartbeat) {
             heartbeat = SHARED_LOAD(shared->heartbeat);

@@ -1,5 +1,7 @@
 core_sources += files(
+  'batch.c',
   'clock.c',
+  'crash.c',
   'launch.c',
   'options.c',
   'session.c',

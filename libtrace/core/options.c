@@ -14,6 +14,9 @@
 enum {
     TRACE_DEFAULT = TRACE_PROCESS | TRACE_QUANTUM | TRACE_EVENT | TRACE_WAIT,
     TRACE_SUMMARY = 1 << 8, /* keeps the tracer on, without rows */
+    KEEP_LAST_DEFAULT_SIZE = 1 << 30,
+    PLACEHOLDER_SIZE = HOST_NAME_MAX + 1,
+    PADDING_MAX = 10, /* as in Slurm */
 };
 
 /* Copies a value without the space, line end or quotes that a settings file leaves around it. */
@@ -153,13 +156,14 @@ void options_read(struct options *options)
     options->enabled = traces != 0;
     options->traces = traces & ~TRACE_SUMMARY;
     options->window_to = ~(units_fs)0;
-    options->max_size = INT64_MAX;
     read_variable("TLMTRACE_FILTER", options->filter, sizeof options->filter);
     read_window(options);
-    read_max_size(options);
     options->avoids_counter = read_choice("TLMTRACE_CLOCK", clocks, "auto or monotonic");
     options->keep = read_choice("TLMTRACE_KEEP", keeps, "first or last");
     options->sampler = read_choice("TLMTRACE_SAMPLER", samplers, "auto, perf, signal or off");
+    options->max_size = options->keep == KEEP_LAST ? KEEP_LAST_DEFAULT_SIZE : INT64_MAX;
+    read_max_size(options);
+    batch_job_read(&options->batch);
 }
 
 static size_t append(char *path, size_t length, const char *text)
@@ -168,7 +172,45 @@ static size_t append(char *path, size_t length, const char *text)
                              : length;
 }
 
-bool options_read_path(const char *directory, char path[PATH_MAX])
+/* Outside a batch system the pid stands in for the job, so that names still differ. */
+static void print_job(struct options *options, const char *id, char value[PLACEHOLDER_SIZE])
+{
+    options->path_has_pid |= !*id;
+    if (*id)
+        snprintf(value, PLACEHOLDER_SIZE, "%s", id);
+    else
+        snprintf(value, PLACEHOLDER_SIZE, "%d", getpid());
+}
+
+/* Gives the value of the placeholder that `text` starts with, and returns its length or 0. */
+static size_t expand(struct options *options, const char *text, char value[PLACEHOLDER_SIZE])
+{
+    const struct batch_job *batch = &options->batch;
+    size_t digits = *text == '%' ? strspn(text + 1, "0123456789") : 0;
+    char letter = text[1 + digits];
+    if (*text != '%' || !letter || !strchr(digits ? "jAa" : "jAaphN%", letter))
+        return 0;
+    if (letter == 'p') {
+        print_job(options, "", value);
+    } else if (letter == 'j' || letter == 'A') {
+        print_job(options, letter == 'A' && *batch->array_job ? batch->array_job : batch->job,
+                  value);
+    } else if (letter == 'a') {
+        snprintf(value, PLACEHOLDER_SIZE, "%s", *batch->array_task ? batch->array_task : "0");
+    } else if (letter != '%') {
+        gethostname(value, PLACEHOLDER_SIZE - 1);
+        value[strcspn(value, letter == 'N' ? "." : "")] = '\0';
+    }
+    size_t width = digits ? strtoul(text + 1, NULL, 10) : 0, length = strlen(value);
+    width = width < PADDING_MAX ? width : PADDING_MAX;
+    if (length < width) {
+        memmove(value + width - length, value, length + 1);
+        memset(value, '0', width - length);
+    }
+    return digits + 2;
+}
+
+bool options_read_path(struct options *options, const char *directory, char path[PATH_MAX])
 {
     static char pattern[PATH_MAX]; /* a thread's stack may be small */
     const char *next = read_variable("TLMTRACE_DB", pattern, sizeof pattern) ? pattern : "trace.db";
@@ -185,14 +227,10 @@ bool options_read_path(const char *directory, char path[PATH_MAX])
         length = append(path, append(path, 0, directory), directory[1] ? "/" : "");
     }
 
-    for (; *next; next++) {
-        char piece[HOST_NAME_MAX + 1] = {*next};
-        if (*next == '%' && next[1] && strchr("ph%", next[1])) {
-            if (*++next == 'p')
-                snprintf(piece, sizeof piece, "%d", getpid());
-            else if (*next == 'h')
-                gethostname(piece, sizeof piece - 1);
-        }
+    while (*next) {
+        char piece[PLACEHOLDER_SIZE] = {*next};
+        size_t taken = expand(options, next, piece);
+        next += taken ? taken : 1;
         length = append(path, length, piece);
     }
     if (length >= PATH_MAX)

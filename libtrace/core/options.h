@@ -2,6 +2,8 @@
 #ifndef LIBTRACE_OPTIONS_H
 #define LIBTRACE_OPTIONS_H
 
+#include "batch.h"
+
 #include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -39,14 +41,19 @@ struct options {
     bool enabled, avoids_counter;
     unsigned traces; /* 0 for the totals alone */
     units_fs window_from, window_to;
-    uint64_t max_size;
+    uint64_t max_size; /* INT64_MAX for no limit */
+    struct batch_job batch;
+    bool path_has_pid;
     char window[128], filter[4096]; /* as typed, or empty */
 };
 
 /* A bad value gets a warning, and counts as unset. */
 void options_read(struct options *options);
 
-/* The absolute path that TLMTRACE_DB stands for. Warns and returns false if there is none. */
-bool options_read_path(const char *directory, char path[PATH_MAX]);
+/*
+ * Puts into `path` the absolute path that TLMTRACE_DB stands for, counted from `directory`, and
+ * sets `path_has_pid`. Warns and returns false if there is none.
+ */
+bool options_read_path(struct options *options, const char *directory, char path[PATH_MAX]);
 
 #endif

@@ -1,5 +1,6 @@
 #include "session.h"
 
+#include "crash.h"
 #include "launch.h"
 #include "meter.h"
 #include "sampling/platform.h"
@@ -22,7 +23,9 @@ static struct recorder recorder;
 static char start_directory[PATH_MAX];
 static uint64_t start_ns;
 static pid_t owner;
-static bool is_sequel;
+static bool is_sequel, has_heard_of_rows;
+
+static void record_crash(void);
 
 /* A kernel's static constructors can reach the hooks before this has run as one. */
 __attribute__((constructor)) static void note_start(void)
@@ -87,6 +90,7 @@ void session_attach(const struct kernel *kernel, const uint64_t *now)
     tracer.kernel = attached = kernel;
     slots_reset();
     pthread_atfork(NULL, NULL, leave_to_parent);
+    crash_watch(record_crash); /* early, so that the kernel's own handler passes faults on to it */
 }
 
 static void print_message(struct shared *shared)
@@ -113,13 +117,14 @@ static bool connect_recorder(void)
 {
     tracer.has_counter &= clock_counter_is_usable();
     tracer.clock_offset = 0;
+    has_heard_of_rows = false;
     if (!recorder_prepare(&recorder)) {
         warning("no shared memory for the trace: %s; running untraced", strerror(errno));
         return false;
     }
     struct shared *shared = recorder.shared;
     describe(shared);
-    if (options_read_path(start_directory, shared->path))
+    if (options_read_path(&shared->options, start_directory, shared->path))
         recorder_launch(&recorder);
     if (SHARED_LOAD(shared->state) != RECORDER_RECORDING) {
         print_message(shared);
@@ -173,13 +178,22 @@ static void salvage(const char *path)
     shmdt(second.shared);
 }
 
+static void hear_of_rows(void)
+{
+    if (LIKELY(!SHARED_LOAD(recorder.shared->rows_have_stopped)) || has_heard_of_rows)
+        return;
+    has_heard_of_rows = true;
+    warning("%s", recorder.shared->rows_notice);
+}
+
 /* Says what the recorder had to say, or that it went without a word. */
 static void hear_last_words(void)
 {
     struct shared *shared = recorder.shared;
+    hear_of_rows();
     if (SHARED_LOAD(shared->state) == RECORDER_DONE) {
         print_message(shared);
-    } else if (shared_has_peer(recorder.segment)) {
+    } else if (recorder_is_alive(&recorder)) {
         warning("the recorder does not answer, so %s is incomplete", shared->path);
     } else {
         warning("the recorder died, so %s is incomplete", shared->path);
@@ -207,6 +221,12 @@ static void close_ring(enum closing closing)
     recorder_await(&recorder, UINT64_MAX);
 }
 
+static void record_crash(void)
+{
+    if (recorder.shared && getpid() == owner && !SHARED_LOAD(recorder.shared->closing))
+        close_ring(CLOSING_CRASHED);
+}
+
 void session_give_up(const char *cause)
 {
     int saved_errno = errno;
@@ -223,11 +243,13 @@ void session_make_room(void)
     if (tracer.head - SHARED_LOAD(shared->tail) > RING_WORDS - RECORD_WORDS_MAX) {
         int saved_errno = errno;
         uint64_t before = session_clock();
+        sampling_toggle_stall(shared);
         bool has_room = recorder_await(&recorder, tracer.head - RING_WORDS / 4 * 3);
         uint64_t after = session_clock(), stall = after > before ? after - before : 0;
         tracer.clock_offset += stall;
         SHARED_STORE(shared->clock_offset, tracer.clock_offset);
         SHARED_STORE(shared->stall_ticks, shared->stall_ticks + stall);
+        sampling_toggle_stall(shared);
         if (!has_room)
             lose_recorder();
         errno = saved_errno;
@@ -255,6 +277,7 @@ void session_sample(enum sample_kind kind, enum end_reason reason)
         errno = saved_errno;
         return;
     }
+    hear_of_rows();
     struct sample sample = take_sample();
     tracer.next_sample = sample.real + SHARED_LOAD(recorder.shared->sample_period);
     meter_adapt(kind);

@@ -1,7 +1,7 @@
 /*
  * The memory that a platform and its recorder share. It is a System V segment because that needs
  * no descriptor, no room in /dev/shm and no RLIMIT_FSIZE, and because its count of attachments
- * tells each side when the other has died or called exec.
+ * tells each side when the other has died or called exec. A page takes memory only once it is used.
  */
 #ifndef LIBTRACE_SHARED_H
 #define LIBTRACE_SHARED_H
@@ -37,6 +37,7 @@ enum recorder_state {
 enum closing {
     CLOSING_ORDERLY = 1, /* `last_sample` is valid */
     CLOSING_GAVE_UP,
+    CLOSING_CRASHED,
 };
 
 struct shared {
@@ -53,6 +54,7 @@ struct shared {
     bool is_sequel;  /* `path` belongs to the parent, or to the run before a reset */
     bool is_salvage; /* the recorder of `path` died: only mark that trace */
     bool has_counter;
+    bool is_under_valgrind;
     uint64_t elaboration_ns, first_tick; /* how long the platform had run by that tick */
 
     /* Written by the recorder as it starts, as is `path` if it had to choose another. */
@@ -71,6 +73,11 @@ struct shared {
     /* Written by the recorder. */
     _Alignas(128) uint64_t tail;
     uint64_t heartbeat;
+    uint32_t life; /* a robust futex: Linux sets FUTEX_OWNER_DIED in it when the recorder ends */
+
+    /* Written by the recorder once at most, for the platform to print as soon as it can. */
+    _Alignas(128) uint32_t rows_have_stopped;
+    char rows_notice[PATH_MAX + 256];
 
     struct live live;
     struct sampling_shared sampling;
@@ -79,10 +86,11 @@ struct shared {
     _Alignas(128) uint64_t ring[RING_WORDS + RECORD_WORDS_MAX];
 };
 
-static inline bool shared_has_peer(int segment)
+/* Whether both sides are attached. `if_unknown` is for one that has lost the right to ask. */
+static inline bool shared_has_peer(int segment, bool if_unknown)
 {
     struct shmid_ds status;
-    return shmctl(segment, IPC_STAT, &status) == 0 && status.shm_nattch > 1;
+    return shmctl(segment, IPC_STAT, &status) == 0 ? status.shm_nattch > 1 : if_unknown;
 }
 
 /* Sleeps for less than a second, and only while `*word` holds `value`. */

@@ -1,9 +1,11 @@
 #include "claim.h"
 
+#include "lockfile.h"
 #include "memory.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sqlite3.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -16,6 +18,8 @@ enum {
 enum outcome {
     CLAIMED,
     IN_USE,
+    MAYBE_IN_USE,
+    FROM_ANOTHER_HOST,
     NOT_A_TRACE,
     BACKUP_NOT_A_TRACE,
     FAILED, /* see errno */
@@ -113,21 +117,45 @@ static bool lock_patiently(int file, const char *path)
     return false;
 }
 
-static enum outcome claim_path(const char *path, int *file)
+/* Reads without locks, as the trace is over. One that cannot be read counts as another host's. */
+static bool is_from_this_host(const char *path)
+{
+    char host[HOST_NAME_MAX + 1] = "";
+    gethostname(host, sizeof host - 1);
+    sqlite3 *trace = NULL;
+    sqlite3_stmt *query = NULL;
+    bool is_ours = sqlite3_open_v2(path, &trace, SQLITE_OPEN_READONLY, "unix-none") == SQLITE_OK &&
+                   sqlite3_prepare_v2(trace, "SELECT 1 FROM meta WHERE key = 'host' AND value = ?",
+                                      -1, &query, NULL) == SQLITE_OK &&
+                   sqlite3_bind_text(query, 1, host, -1, SQLITE_STATIC) == SQLITE_OK &&
+                   sqlite3_step(query) == SQLITE_ROW;
+    sqlite3_finalize(query);
+    sqlite3_close(trace);
+    return is_ours;
+}
+
+/* A name with the pid in it is meant to be this run's alone, though two hosts' pids can be equal.
+ */
+static enum outcome claim_path(const char *path, bool has_pid, int *file)
 {
     struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode)) {
+        errno = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE;
+        return FAILED;
+    }
+    enum lockfile_result lock = lockfile_take(path);
+    if (lock != LOCKFILE_TAKEN)
+        return lock == LOCKFILE_HELD ? IN_USE : MAYBE_IN_USE;
     for (;;) {
-        if (stat(path, &status) == 0 && !S_ISREG(status.st_mode)) {
-            errno = S_ISDIR(status.st_mode) ? EISDIR : ESPIPE;
-            return FAILED;
-        }
         if ((*file = open(path, O_RDWR | O_CREAT, 0666)) < 0)
             return FAILED;
         enum outcome outcome = IN_USE;
         if (lock_patiently(*file, path)) {
             if (fstat(*file, &status) == 0 && status.st_size == 0)
                 return CLAIMED;
-            outcome = is_trace(*file) ? keep_as_old(path) : NOT_A_TRACE;
+            outcome = !is_trace(*file)                      ? NOT_A_TRACE
+                      : has_pid && !is_from_this_host(path) ? FROM_ANOTHER_HOST
+                                                            : keep_as_old(path);
         }
         int error = errno;
         close(*file);
@@ -152,6 +180,8 @@ static int claim_variant(struct shared *shared, const char *wanted)
             errno = ENAMETOOLONG;
             break;
         }
+        if (access(shared->path, F_OK) == 0 || lockfile_take(shared->path) != LOCKFILE_TAKEN)
+            continue;
         int file = open(shared->path, O_RDWR | O_CREAT | O_EXCL, 0666);
         if (file >= 0 && set_lock(file, F_WRLCK))
             return file;
@@ -165,9 +195,13 @@ static int claim_variant(struct shared *shared, const char *wanted)
 
 static void explain_variant(struct shared *shared, const char *wanted, enum outcome outcome)
 {
-    static const char *const causes[] = {[IN_USE] = " is in use by another run",
-                                         [NOT_A_TRACE] = " is not a trace",
-                                         [BACKUP_NOT_A_TRACE] = ".old is not a finished trace"};
+    static const char *const causes[] = {
+        [IN_USE] = " is in use by another run",
+        [MAYBE_IN_USE] = " is in use by another run, unless its -lock file was left by a crash",
+        [FROM_ANOTHER_HOST] = " is the trace of another host's process",
+        [NOT_A_TRACE] = " is not a trace",
+        [BACKUP_NOT_A_TRACE] = ".old is not a finished trace",
+    };
     snprintf(shared->notice, sizeof shared->notice, "%s%s; writing %s instead", wanted,
              causes[outcome], shared->path);
 }
@@ -182,7 +216,8 @@ int claim_new(struct shared *shared)
 
     int file = -1;
     bool is_predecessors = shared->is_sequel && access(wanted, F_OK) == 0;
-    enum outcome outcome = is_predecessors ? IN_USE : claim_path(wanted, &file);
+    enum outcome outcome =
+        is_predecessors ? IN_USE : claim_path(wanted, shared->options.path_has_pid, &file);
     if (outcome == FAILED)
         file = -1;
     else if (outcome != CLAIMED)

@@ -5,6 +5,7 @@
 #include "claim.h"
 #include "core/clock.h"
 #include "database.h"
+#include "lockfile.h"
 #include "memory.h"
 #include "provenance.h"
 #include "replay/replay.h"
@@ -14,6 +15,7 @@
 
 #include <dirent.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <string.h>
 
 enum {
@@ -21,6 +23,7 @@ enum {
     /* No record adds more to the file for each of its words: a name is stored twice, with totals.
      */
     BYTES_PER_WORD_MAX = 128,
+    SQLITE_VERSION_MIN = 3024000, /* for ON CONFLICT DO UPDATE */
     ROOM_MIN = 4096,
     IDLE_NS = 5000000,
     IDLE_SAVE_PERIOD_NS = 20000000,
@@ -39,7 +42,11 @@ static uint64_t platform_tick(void)
 
 static void set_state(enum recorder_state state)
 {
+    bool ends_go_between = shared->state == RECORDER_STARTING && shared->is_under_valgrind;
+    pid_t go_between = getppid();
     SHARED_STORE(shared->state, state);
+    if (ends_go_between && go_between == getsid(0))
+        kill(go_between, SIGKILL);
     shared_wake(&shared->state);
 }
 
@@ -63,10 +70,22 @@ static void drop_descriptors(void)
         closedir(folder);
 }
 
+/* Has Linux mark the shared `life` when this process ends, however it does. */
+static void show_life(void)
+{
+    static struct robust_list entry;
+    static struct robust_list_head list = {.list = {&entry}};
+    entry.next = &list.list;
+    list.futex_offset = (long)((uintptr_t)&shared->life - (uintptr_t)&entry);
+    SHARED_STORE(shared->life, (uint32_t)getpid());
+    syscall(SYS_set_robust_list, &list, sizeof list);
+}
+
 /* The platform waits for no more than the choice of a file. The ring holds what comes meanwhile. */
 static bool start(void)
 {
     timeline_prepare(shared);
+    show_life();
     if ((file = claim_new(shared)) < 0)
         return false;
     char *command = provenance_command(shared->pid);
@@ -137,7 +156,8 @@ static const char *follow_platform(uint64_t *death_tick)
 {
     for (uint64_t tail = 0;; SHARED_STORE(shared->heartbeat, shared->heartbeat + 1)) {
         uint32_t bell = SHARED_LOAD(shared->bell);
-        if (!*death_tick && !shared_has_peer(segment))
+        if (!*death_tick &&
+            (SHARED_LOAD(shared->closing) == CLOSING_CRASHED || !shared_has_peer(segment, false)))
             *death_tick = platform_tick();
         bool has_ended = *death_tick || SHARED_LOAD(shared->closing);
         /* A simulation can run on while another thread is in exit(). */
@@ -185,7 +205,7 @@ static void record(void)
 {
     uint64_t tick = 0;
     const char *truncation = follow_platform(&tick);
-    bool is_orderly = !truncation && SHARED_LOAD(shared->closing);
+    bool is_orderly = !truncation && SHARED_LOAD(shared->closing) == CLOSING_ORDERLY;
     tick = truncation ? 0 : is_orderly ? shared->last_sample.real : tick;
     replay_finish(tick, is_orderly ? &shared->last_sample : NULL);
     replay_save(tick);
@@ -217,6 +237,7 @@ static void finish(void)
     }
     bool is_one_file = database_close();
     claim_release(file);
+    lockfile_drop();
     set_state(RECORDER_DONE);
 
     for (int tries = 0; !is_one_file && tries < TIDY_TRIES; tries++) {
@@ -233,10 +254,12 @@ static void finish(void)
 static void salvage(void)
 {
     file = open(shared->path, O_RDWR);
-    if (file >= 0 && claim_again(file, shared->path))
-        database_mend(shared->path,
-                      "UPDATE meta SET value = CASE key WHEN 'status' THEN 'truncated' ELSE "
-                      "'recorder_lost' END WHERE key IN ('status', 'end_reason')");
+    if (file < 0 || !claim_again(file, shared->path))
+        return;
+    database_mend(shared->path,
+                  "UPDATE meta SET value = CASE key WHEN 'status' THEN 'truncated' ELSE "
+                  "'recorder_lost' END WHERE key IN ('status', 'end_reason')");
+    lockfile_clear(shared->path);
 }
 
 int main(int count, char **words)
@@ -254,16 +277,22 @@ int main(int count, char **words)
         return wants_help ? 0 : 2;
     }
 
+    /* The platform then tries again with its own library path. */
+    if (sqlite3_libversion_number() < SQLITE_VERSION_MIN)
+        return 1;
+
     drop_descriptors();
     if (shared->version != SHARED_VERSION) {
         SAY("the recorder %.*s is from another release than libtrace; running untraced", PATH_MAX,
             words[0]);
+        SHARED_STORE(shared->state, RECORDER_DONE); /* before set_state() reads other fields */
     } else if (shared->is_salvage) {
         salvage();
     } else if (start()) {
         record();
         finish();
     }
+    lockfile_drop();
     set_state(RECORDER_DONE);
     return 0;
 }

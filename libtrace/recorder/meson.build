@@ -1,6 +1,7 @@
 recorder_sources += files(
   'claim.c',
   'database.c',
+  'lockfile.c',
   'main.c',
   'provenance.c',
   'rows.c',

@@ -40,6 +40,15 @@ char *provenance_command(pid_t pid)
     return command;
 }
 
+static void save_id(const char *key, const char *id)
+{
+    const size_t digits_max = 18;
+    if (*id && !id[strspn(id, "0123456789")] && strlen(id) <= digits_max)
+        database_set_meta(key, INTEGER(strtoll(id, NULL, 10)));
+    else if (*id)
+        database_set_meta_text(key, id);
+}
+
 void provenance_save(const struct shared *shared, const char *command)
 {
     char host[HOST_NAME_MAX + 1] = "";
@@ -52,6 +61,11 @@ void provenance_save(const struct shared *shared, const char *command)
     database_set_meta_text("host", host);
     database_set_meta("pid", INTEGER(shared->pid));
     database_set_meta("recorder_pid", INTEGER(getpid()));
+    const struct batch_job *batch = &shared->options.batch;
+    save_id("batch_system", batch->system);
+    save_id("job", batch->job);
+    save_id("array_job", batch->array_job);
+    save_id("array_task", batch->array_task);
 }
 
 void provenance_announce(const char *path)

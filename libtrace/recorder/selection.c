@@ -16,7 +16,7 @@ struct selection selection;
 
 static const struct options *settings;
 static VECTOR(struct glob) globs;
-static bool has_including_glob;
+static bool has_including_glob, rows_have_stopped;
 
 static void add_glob(char *text)
 {
@@ -54,6 +54,8 @@ void selection_start(const struct options *options)
     static char filter[sizeof options->filter];
     settings = options;
     selection.traces = options->traces;
+    selection.totals_size =
+        options->max_size < INT64_MAX ? (int64_t)options->max_size / 2 : INT64_MAX;
     note_traces(options->traces);
     database_set_meta_text("keep", (const char *[]){KEEP_NAMES}[options->keep]);
     database_set_meta_text("filter", options->filter);
@@ -67,13 +69,34 @@ void selection_start(const struct options *options)
     selection_set_resolution(1e12);
 }
 
+/* The first tick at or after a time. Any result above UINT64_MAX means that there is none. */
+static units_fs first_tick_from(units_fs time, double ticks_per_s)
+{
+    if (ticks_per_s > UNITS_FS_PER_S)
+        return time > UINT64_MAX ? time : time * (uint64_t)(ticks_per_s / UNITS_FS_PER_S + 0.5);
+    units_fs tick = (units_fs)(UNITS_FS_PER_S / ticks_per_s + 0.5);
+    return time / tick + (time % tick != 0);
+}
+
 void selection_set_resolution(double ticks_per_s)
 {
-    units_fs tick = (units_fs)(UNITS_FS_PER_S / ticks_per_s + 0.5);
-    units_fs first = (settings->window_from + tick - 1) / tick;
-    units_fs last = (settings->window_to - 1) / tick;
-    selection.first = first > UINT64_MAX ? 1 : (uint64_t)first;
-    selection.last = first > UINT64_MAX ? 0 : last > UINT64_MAX ? UINT64_MAX : (uint64_t)last;
+    units_fs first = first_tick_from(settings->window_from, ticks_per_s);
+    units_fs last = first_tick_from(settings->window_to, ticks_per_s) - 1;
+    bool is_empty = first > UINT64_MAX || rows_have_stopped;
+    selection.first = is_empty ? 1 : (uint64_t)first;
+    selection.last = is_empty ? 0 : last > UINT64_MAX ? UINT64_MAX : (uint64_t)last;
+}
+
+void selection_stop_rows(void)
+{
+    rows_have_stopped = true;
+    selection.first = 1;
+    selection.last = 0;
+}
+
+bool selection_keeps_every_row(void)
+{
+    return selection.traces && settings->keep == KEEP_FIRST && !rows_have_stopped;
 }
 
 enum verdict selection_judge(const char *name)

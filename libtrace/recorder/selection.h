@@ -8,6 +8,9 @@ struct selection {
     unsigned traces;
     uint64_t first, last; /* ticks; the window is empty if first > last */
     bool filter_has_matched;
+
+    int64_t totals_size; /* the bytes that all totals should stay within, or INT64_MAX */
+    bool is_full;        /* the totals alone have reached a limit, and should gain no rows */
 };
 
 extern struct selection selection;
@@ -21,7 +24,16 @@ enum verdict {
 /* `options` must outlive the recorder. Notes them in the trace. */
 void selection_start(const struct options *options);
 
+/* Turns the window into ticks. The resolution is a power of ten from a second to a yoctosecond. */
 void selection_set_resolution(double ticks_per_s);
+
+/* From now on selection_wants() is false. */
+void selection_stop_rows(void);
+
+/* False under `summary` and TLMTRACE_KEEP=last, and once the rows have stopped. */
+bool selection_keeps_every_row(void);
+
+/* What the filter says of a process, event or socket. */
 enum verdict selection_judge(const char *name);
 
 /* For a row with several names, whose verdicts are ORed: one is wanted, and none is excluded. */

@@ -1,7 +1,6 @@
 """Runs that end in every way, and recorders and disks that fail."""
 import os
 import resource
-import shlex
 import signal
 import sqlite3
 import time
@@ -11,23 +10,14 @@ from pathlib import Path
 import pytest
 
 from support import query
+from surroundings import faulty_recorder
 from tracing import (PROGRAMS, RECORDER, await_recorder, both_kernels,
                      both_kernels_natively, check_consistency, count, eventually, files, finish,
-                     has_ended, meta, one_warning, outcome, play, playing, write_script)
-
-FAULTS = PROGRAMS / "libfaults.so"
+                     has_ended, meta, one_warning, outcome, play, playing)
 
 
 def no_core():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-
-
-def faulty_recorder(fault):
-    library = Path.cwd().with_name(Path.cwd().name + "-faults")
-    library.mkdir()
-    (library / "faults.so").symlink_to(FAULTS)
-    return write_script(library / "recorder", f"FAULT={fault} LD_PRELOAD={library}/faults.so "
-                        f'exec {shlex.quote(str(RECORDER))} "$@"')
 
 
 @both_kernels

@@ -38,6 +38,7 @@ INSERT INTO meta VALUES
     -- complete: starved, stopped, time_up, paused, failed, exit, not_started; interrupted: died;
     -- truncated: size_limit, disk_full, write_error, recorder_lost, tracer_error
     ('end_reason', NULL),
+    ('run_end_reason', NULL),   -- the same for the run, also if only the rows are truncated
     ('kernel', NULL), ('kernel_version', NULL), ('tracer_version', NULL),
     ('command', NULL), ('directory', NULL), ('host', NULL), ('pid', NULL), ('recorder_pid', NULL),
     ('started', strftime('%Y-%m-%dT%H:%M:%SZ', 'now')),
@@ -47,6 +48,7 @@ INSERT INTO meta VALUES
     ('job', NULL), ('array_job', NULL), ('array_task', NULL),
     ('keep', NULL),             -- first, last
     ('rows_from_sim_s', NULL), ('rows_to_sim_s', NULL),
+    ('rows_dropped', 0),        -- the oldest, under keep = last
     ('rows_stopped', NULL),     -- size_limit, disk_full, write_error
     ('time_resolution_s', NULL), ('global_quantum_s', 0.0),
     ('sim_s', 0.0),             -- the simulation time reached

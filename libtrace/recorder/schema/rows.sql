@@ -17,6 +17,7 @@ CREATE TABLE notification_rows (what, process, sim, real_ns, delay);
 -- `how`: bits 0-2 the call, 3-4 the command, 5-7 the response, 8-10 the result (0 until the call
 -- returns), 11-34 the phase passed in, 35-58 the phase passed back.
 -- For DMI, `extent` is the last address. Otherwise it is the length.
+-- A transport call (0 to 3) with command 3 has a foreign payload, without address or length.
 CREATE TABLE transaction_rows (
     initiator, target, process, sim, real_ns, address, extent, delay, latency, compute_ns, how);
 
@@ -71,8 +72,8 @@ SELECT (SELECT name FROM sockets WHERE id = t.initiator) AS initiator,
     (SELECT name FROM processes WHERE id = t.process) AS process,
     (SELECT word FROM words WHERE topic = 'call' AND code = t.how & 7) AS kind,
     (SELECT word FROM words WHERE topic = 'command' AND code = (t.how >> 3) & 3) AS command,
-    address,
-    CASE WHEN how & 7 < 4 THEN extent END AS length,
+    CASE WHEN how & 28 != 24 THEN address END AS address,
+    CASE WHEN how & 7 < 4 AND how & 28 != 24 THEN extent END AS length,
     CASE WHEN how & 7 >= 4 THEN extent END AS end_address,
     (SELECT word FROM words WHERE topic = 'phase' AND code = (t.how >> 11) & 0xffffff) AS phase,
     (SELECT word FROM words WHERE topic = 'phase' AND code = t.how >> 35) AS returned_phase,

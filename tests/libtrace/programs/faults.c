@@ -43,6 +43,13 @@ int shmget(key_t key, size_t size, int flags)
     return is("no_shared_memory") ? fail(ENOSPC) : REAL(shmget)(key, size, flags);
 }
 
+/* Gives the test platform a step that a server takes once it has its ports. */
+int system(const char *command)
+{
+    const uid_t nobody = 65534;
+    return is("drop_privileges") ? setuid(nobody) : REAL(system)(command);
+}
+
 /* The disk fills without notice, as when another program takes the space. */
 ssize_t pwrite64(int file, const void *bytes, size_t size, off64_t offset)
 {
@@ -65,7 +72,7 @@ int fstatfs64(int file, struct statfs64 *disk)
 {
     int result = REAL(fstatfs64)(file, disk);
     struct stat status;
-    if (is("nfs"))
+    if (is("nfs") || is("local_locks"))
         disk->f_type = NFS_SUPER_MAGIC;
     if (is("small_disk") && fstat(file, &status) == 0)
         disk->f_bavail = ((4 << 20) - status.st_size) / disk->f_bsize;
@@ -85,8 +92,16 @@ int fcntl64(int file, int command, ...)
     va_start(arguments, command);
     void *argument = va_arg(arguments, void *);
     va_end(arguments);
-    if (is("no_locks") && (command == F_GETLK || command == F_SETLK || command == F_OFD_SETLK))
+    bool is_lock = command == F_GETLK || command == F_SETLK || command == F_OFD_GETLK ||
+                   command == F_OFD_SETLK;
+    if (is("no_locks") && is_lock)
         return fail(ENOLCK);
+    /* So it seems to a host whose locks never reach the others. */
+    if (is("local_locks") && is_lock) {
+        if (command == F_GETLK || command == F_OFD_GETLK)
+            ((struct flock *)argument)->l_type = F_UNLCK;
+        return 0;
+    }
     return REAL(fcntl64)(file, command, argument);
 }
 /* NOLINTEND(readability-inconsistent-declaration-parameter-name) */
