@@ -8,19 +8,26 @@ tracer_args = ['-DRECORDER_NAME="@0@"'.format(recorder_name)]
 recorder_sources = files('core/clock.c')
 recorder_deps = [sqlite_dep, common_dep]
 recorder_args = []
-core_sources = files('core/meter.c', 'core/slots.c')
+core_sources = files('core/calls.c', 'core/frames.c', 'core/meter.c', 'core/paths.c', 'core/sites.c',
+  'core/slots.c')
 preload_sources = files('hooks/systemc/unwinder.c')
 hook_sources = {
-  'libsim': files('hooks/libsim/attach.c', 'hooks/libsim/kernel.c', 'hooks/libsim/tlm.c'),
+  'libsim': files('hooks/libsim/attach.c', 'hooks/libsim/kernel.c', 'hooks/libsim/tlm.c',
+    'sampling/guest_hooks.c'),
   'systemc': files(
     'hooks/systemc/attach.c',
     'hooks/systemc/events.c',
     'hooks/systemc/layout.c',
     'hooks/systemc/links.c',
     'hooks/systemc/names.c',
+    'hooks/systemc/owners.c',
     'hooks/systemc/processes.c',
+    'hooks/systemc/rtti.c',
     'hooks/systemc/scheduler.c',
+    'hooks/systemc/sockets.c',
     'hooks/systemc/table.c',
+    'hooks/systemc/transport.c',
+    'hooks/systemc/vtables.c',
     'hooks/systemc/waits.c',
   ),
 }

@@ -4,11 +4,13 @@
  *     bits 0-7 the type, 8-15 flags, 16-39 operand A, 40-63 operand B.
  *
  * A slot is the number of a live process, event or socket. It is never 0, and is used again after
- * RECORD_GONE. Real times are ticks of the tracer's clock, which stands still during a stall.
+ * RECORD_GONE. paths.h and sites.h explain paths and sites.
+ * Real times are ticks of the tracer's clock, which stands still during a stall.
  */
 #ifndef LIBTRACE_RECORD_H
 #define LIBTRACE_RECORD_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define RECORD_OPERAND_MAX 0xffffffu
@@ -20,17 +22,23 @@ enum {
 
 enum record_type {
     RECORD_BEGIN = 1, /* flags enum cause, A process, B event; sim, real or 0 */
-    RECORD_WAIT,      /* flags enum ending and WAIT_*, A its only event or 0; timeout, real */
+    RECORD_WAIT,      /* flags enum ending and WAIT_*, A its only event, B site; timeout, real */
     RECORD_END,       /* flags enum ending; real */
     RECORD_AWAIT,     /* A an event in the list of the next RECORD_WAIT */
     RECORD_SENSITIVE, /* A process, B event */
     RECORD_NOTIFY,    /* flags enum notify_kind, A event; sim, real, delay */
-    RECORD_TRIGGER,   /* A event, B how many processes it woke */
-    RECORD_NAME,      /* flags enum name_kind, A slot or phase, B words of text; the text */
-    RECORD_GONE,      /* A slot */
-    RECORD_SAMPLE,    /* flags enum sample_kind, A enum end_reason; struct sample */
-    RECORD_CALL,      /* flags enum call_kind, A initiator, B target; struct call */
-    RECORD_RETURN,    /* flags enum call_result; struct call */
+    RECORD_TRIGGER,   /* A event, B how many processes it woke; sim */
+    RECORD_NAME,   /* flags enum name_kind and NAME_*, A slot or phase, B words of text; the text */
+    RECORD_GONE,   /* A slot */
+    RECORD_SAMPLE, /* flags enum sample_kind, A enum end_reason; struct sample */
+    RECORD_CALL,   /* A path; struct call */
+    RECORD_RETURN, /* flags enum call_result; struct call */
+    RECORD_PATH,   /* flags enum call_kind, A path, B its parent or 0; initiator, target, code */
+    RECORD_SITE,   /* flags enum site_kind, A site, B the one that it called or 0; return address */
+    RECORD_IN_CALL,  /* A the path of the next RECORD_WAIT or RECORD_NAME */
+    RECORD_DETAIL,   /* struct detail, for the next RECORD_NAME */
+    RECORD_CALLS,    /* how many transport calls the hooks have counted since the last of these */
+    RECORD_OVERHEAD, /* the start and the end of slow work that the tracer did for itself */
 };
 
 /* The values of the next five enumerations are those of recorder/schema. */
@@ -66,7 +74,8 @@ enum call_kind {
 };
 
 enum call_result {
-    RESULT_ACCEPTED = 1,
+    RESULT_NONE, /* an exception or a kill has ended the call */
+    RESULT_ACCEPTED,
     RESULT_UPDATED,
     RESULT_COMPLETED,
     RESULT_REFUSED, /* plus the access that DMI grants */
@@ -81,13 +90,18 @@ enum call_response {
 };
 
 enum {
-    COMMAND_NONE = 3,
+    COMMAND_WRITE = 1,
+    COMMAND_NONE = 3, /* also for a payload of another type than the generic one */
+    PHASE_BEGIN_REQUEST = 1,
+    PHASE_BEGIN_RESPONSE = 3,
 };
 
 enum cause {
     CAUSE_NONE,  /* the start, a kill, a reset, or the return from a preemption */
     CAUSE_EVENT, /* operand B is 0 if the event no longer exists */
     CAUSE_TIMEOUT,
+    CAUSE_MASK = 3,
+    BEGIN_AFTER_SWITCH = 4, /* the kernel has done nothing else since the last activation */
 };
 
 enum name_kind {
@@ -95,9 +109,20 @@ enum name_kind {
     NAME_CTHREAD,
     NAME_METHOD,
     NAME_EVENT,
-    NAME_AMBIGUOUS_EVENT, /* needs a number; with no text, the running process made it */
+    NAME_CHANNEL_EVENT,
+    NAME_QUEUE_EVENT,
     NAME_SOCKET,
     NAME_PHASE,
+    NAME_KIND_MASK = 7,
+    NAME_NEEDS_NUMBER = 8, /* with no text, it is called after the model's code that made it */
+    NAME_REPLACES = 16,    /* a better name for an event that has its slot already */
+    NAME_IN_SOCKET = 32,   /* the text is to follow the name of the socket that is being called */
+    NAME_IN_PART = 64,     /* its parent is a queue or socket, whose own parent is its model */
+};
+
+enum site_kind {
+    SITE_IN_PLATFORM,
+    SITE_IN_TRACER, /* where it calls a process, or a transport call's callee */
 };
 
 enum sample_kind {
@@ -116,19 +141,55 @@ enum end_reason {
     END_EXIT,
 };
 
+/* The kinds of work that the hooks do again and again. */
+enum hook_cost {
+    COST_BEGIN,
+    COST_WAIT,
+    COST_NOTIFY,
+    COST_TRIGGER,
+    COST_CALL,
+    COST_CLOCK,
+    COST_KINDS,
+};
+
 struct sample {
     uint64_t sim, real;
     uint64_t delta_cycles, update_ticks; /* since the trace began */
     uint64_t quantum;
     double ticks_per_s;
+    float costs[COST_KINDS]; /* in ticks of the tracer's clock */
+};
+
+/* For a process, `address` is its body. For an event, it is the virtual table of its parent. */
+struct detail {
+    uint64_t address;
+    uint64_t offset; /* of the event within its parent */
 };
 
 /* A transport call, as it goes in or as it comes back. */
 struct call {
     uint64_t sim, real, delay, address, extent;
     uint32_t phase;
-    uint16_t command, response;
+    uint8_t command, response;
+    bool allows_dmi;
 };
+
+static inline bool call_is_backward(enum call_kind kind)
+{
+    return kind == CALL_BACKWARD || kind == CALL_DMI_INVALIDATE;
+}
+
+/*
+ * Only one call of a non-blocking transaction carries its response, so an error counts once. This
+ * tells whether a call has it as it returns. BEGIN_RESP on the backward path has it as it begins.
+ */
+static inline bool call_returns_response(enum call_kind kind, uint32_t phase,
+                                         enum call_result result, uint32_t returned_phase)
+{
+    return kind == CALL_BLOCKING ||
+           (kind == CALL_FORWARD && phase == PHASE_BEGIN_REQUEST &&
+            (result == RESULT_COMPLETED || returned_phase == PHASE_BEGIN_RESPONSE));
+}
 
 static inline uint64_t record_head(enum record_type type, unsigned flags, uint32_t a, uint32_t b)
 {

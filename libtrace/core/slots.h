@@ -22,14 +22,26 @@ static inline uint32_t slot_of(slot_tag tag)
 
 /*
  * Gives an object a slot, and starts the trace if need be. Returns false if it had one, or if the
- * tracer has given up. The name is cut at RECORD_NAME_MAX.
+ * tracer has given up. The name is cut at RECORD_NAME_MAX. `kind` is an enum name_kind with flags.
  */
-bool slot_assign(slot_tag *tag, enum name_kind kind, const char *name);
+bool slot_assign(slot_tag *tag, unsigned kind, const char *name);
+
+/* The same, for an object that was made within the call of `path`, unless that is NULL. */
+struct path;
+bool slot_assign_detailed(slot_tag *tag, unsigned kind, const char *name, struct detail detail,
+                          const struct path *path);
+
+/*
+ * For an unnamed event that was just made at `site`, by the process in the slot `maker` or by none.
+ * It takes over the slot of one from the same place that is gone, so an event for each transaction
+ * costs the trace nothing.
+ */
+void slot_assign_unnamed(slot_tag *tag, uint32_t maker, uint32_t site);
 
 /* The object is gone. It need not have had a slot. */
 void slot_release(slot_tag *tag);
 
-void slot_publish_name(enum name_kind kind, uint32_t number, const char *name);
+void slot_publish_name(unsigned kind, uint32_t number, const char *name);
 
 /* Makes every tag unknown. */
 void slots_reset(void);

@@ -120,7 +120,7 @@ static void save(size_t id, const struct interval *interval)
     }
 }
 
-void intervals_save(struct progress now)
+void intervals_save(struct progress now, const struct process *running)
 {
     SQL("DELETE FROM intervals WHERE id > ?", INTEGER(saved_count));
     SQL("DELETE FROM interval_loads WHERE interval > ?", INTEGER(saved_count));
@@ -131,6 +131,8 @@ void intervals_save(struct progress now)
     open.end = now;
     for (size_t index = 0; index < busy.count; index++)
         add_load(&open, load_of(busy.items[index]));
+    if (running)
+        add_load(&open, (struct load){running->object.id, running->open_ns, 0});
     if (now.running_ns > intervals[count].end.running_ns)
         save(count + 1, &open);
 }

@@ -18,8 +18,8 @@ void intervals_start(struct progress start);
 /* Ends the open interval here, if it is long enough. */
 void intervals_advance(struct progress now);
 
-/* The open interval is saved too, as if it ended `now`. */
-void intervals_save(struct progress now);
+/* The open interval is saved too, as if it and the activation of `running` ended `now`. */
+void intervals_save(struct progress now, const struct process *running);
 
 /* The most that intervals_save() can add to the file. */
 int64_t intervals_unsaved_size(void);

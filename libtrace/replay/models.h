@@ -1,13 +1,23 @@
-/* Models, and the chains of transport calls through them. */
+/* Models, and how their processes' time divides among the calls that those make. */
 #ifndef REPLAY_MODELS_H
 #define REPLAY_MODELS_H
 
 #include "objects.h"
 
-/* The id in the table `models` of the model whose code runs on `path`. 0 for the kernel. */
+/* The id in the table `models` of the one that has this name. */
+uint32_t models_id(const char *name);
+const char *models_name(uint32_t id);
+
+/* The id of the model whose code runs on `path`. 0 for the kernel. */
 uint32_t models_running(const struct process *process, uint32_t path);
 
 /* A sample has found `process` on `path`, and stands for `weight_ns` of its time. */
 void models_add_sample(const struct process *process, uint32_t path, uint64_t weight_ns);
+
+/* A process of this model has run for so much longer; or less, to correct an estimate. */
+void models_add_time(uint32_t id, int64_t compute_ns);
+
+/* Also saves the paths. Call it after objects_save(). */
+void models_save(void);
 
 #endif

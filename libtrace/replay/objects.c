@@ -1,103 +1,62 @@
 #include "objects.h"
 
+#include "models.h"
+#include "names.h"
 #include "recorder/database.h"
 #include "recorder/selection.h"
-#include "recorder/text.h"
+#include "waits.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 enum {
-    /* A summary stays small by giving no more names once this many objects have come and gone. */
-    SUMMARY_RETIRED_MAX = 10000,
-    ID_MAX = (1 << ID_BITS) - 16,
     LISTS_REMEMBERED = 1 << 16,
     /* Zero, then 1, 2, 5, 10, 20 and so on to 10^19. */
     BIN_COUNT = 59,
-    SAVED_SIZE_MAX = 128,
+    SAVED_SIZE_MAX = 160,
 };
 
 struct slots slots;
 
 static VECTOR(struct object *) dirty;
-static uint64_t retired_count;
 static size_t unsaved_bins;
 
-static uint32_t find_id(enum object_type type, const char *name)
-{
-    if (type == OBJECT_PROCESS)
-        return SQL("SELECT id FROM processes WHERE name = ?", TEXT(name));
-    if (type == OBJECT_EVENT)
-        return SQL("SELECT id FROM events WHERE name = ?", TEXT(name));
-    return SQL("SELECT id FROM sockets WHERE name = ?", TEXT(name));
-}
-
-static uint32_t last_ids[OBJECT_SOCKET + 1];
-
-static uint32_t add_name(enum object_type type, enum name_kind kind, const char *name)
-{
-    static const char *const kinds[] = {"thread", "cthread", "method"};
-    struct value id = INTEGER(++last_ids[type]);
-    if (type == OBJECT_PROCESS)
-        SQL("INSERT INTO processes (id, name, kind) VALUES (?, ?, ?)", id, TEXT(name),
-            TEXT(kinds[kind]));
-    else if (type == OBJECT_EVENT)
-        SQL("INSERT INTO events (id, name) VALUES (?, ?)", id, TEXT(name));
-    else
-        SQL("INSERT INTO sockets (id, name) VALUES (?, ?)", id, TEXT(name));
-    return last_ids[type];
-}
-
-static uint32_t id_for(enum object_type type, enum name_kind kind, const char *name)
-{
-    static const char *const others[] = {[NAME_THREAD] = "(other threads)",
-                                         [NAME_CTHREAD] = "(other cthreads)",
-                                         [NAME_METHOD] = "(other methods)",
-                                         [NAME_EVENT] = "(other events)",
-                                         [NAME_SOCKET] = "(other sockets)"};
-    static uint32_t other_ids[sizeof others / sizeof *others];
-    uint32_t id = find_id(type, name);
-    if (id)
-        return id;
-    if (last_ids[type] < ID_MAX && (selection.traces || retired_count < SUMMARY_RETIRED_MAX))
-        return add_name(type, kind, name);
-    if (!other_ids[kind])
-        other_ids[kind] = add_name(type, kind, others[kind]);
-    return other_ids[kind];
-}
-
-static char *label(enum name_kind kind, const char *name, const struct process *maker)
-{
-    static uint64_t serial;
-    if (kind != NAME_AMBIGUOUS_EVENT)
-        return checked(strdup(name));
-    if (!*name && maker)
-        return format_text("%s.event#%" PRIu64, maker->name, ++serial);
-    return format_text("%s#%" PRIu64, *name ? name : "event", ++serial);
-}
-
-void objects_add(uint32_t slot, enum name_kind kind, const char *name, const struct process *maker)
+void objects_add(uint32_t slot, const struct naming *naming)
 {
     static const size_t sizes[] = {sizeof(struct process), sizeof(struct event),
-                                   sizeof(struct object)};
-    enum object_type type = kind <= NAME_METHOD   ? OBJECT_PROCESS
-                            : kind == NAME_SOCKET ? OBJECT_SOCKET
-                                                  : OBJECT_EVENT;
-    char *text = text_make_valid(label(kind, name, maker));
-    struct object *object = allocate(sizes[type]);
-    object->type = type;
-    object->verdict = selection_judge(text);
-    object->id = id_for(type, type == OBJECT_EVENT ? NAME_EVENT : kind, text);
+                                   sizeof(struct socket)};
+    enum name_kind kind = naming->kind & NAME_KIND_MASK;
+    char *name = names_compose(naming);
+    uint32_t model;
+    struct object *object = allocate(sizes[object_type_of(kind)]);
+    object->type = object_type_of(kind);
+    object->verdict = selection_judge(name);
+    object->id = names_id(naming, name, &model);
     while (slots.count <= slot)
         VECTOR_PUSH(slots, NULL);
     slots.items[slot] = object;
-    if (type != OBJECT_PROCESS) {
-        free(text);
-        return;
+    if (object->type == OBJECT_PROCESS) {
+        struct process *process = (struct process *)object;
+        process->name = name;
+        process->model = model;
+        process->body = naming->detail.address;
+        process->is_method = kind == NAME_METHOD;
+        process->wait.ending = ENDING_UNKNOWN;
+    } else if (object->type == OBJECT_SOCKET) {
+        *(struct socket *)object = (struct socket){*object, model, name};
+    } else {
+        free(name);
     }
-    struct process *process = (struct process *)object;
-    process->name = text;
-    process->wait.ending = ENDING_UNKNOWN;
+}
+
+void objects_rename(uint32_t slot, const struct naming *naming)
+{
+    struct event *event = objects_find(slot, OBJECT_EVENT);
+    char *name = names_compose(naming);
+    if (event) {
+        event->object.verdict = selection_judge(name);
+        names_rename_event(event->object.id, name);
+    }
+    free(name);
 }
 
 /* Equal lists share an id for as long as their hash is remembered. */
@@ -152,6 +111,8 @@ void objects_count_quantum(struct process *process, uint64_t duration)
 {
     process->unsaved.timed_waits++;
     process->unsaved.timed_wait_ticks += duration;
+    if (duration > process->longest_wait)
+        process->longest_wait = duration;
     if (!process->bins)
         process->bins = allocate(BIN_COUNT * sizeof *process->bins);
     size_t bin = process->last_bin;
@@ -181,19 +142,36 @@ static void save_bins(struct process *process)
 
 static void save_process(struct process *process)
 {
+    waits_save(process);
+    /* The open activation's time so far counts, and is replaced when more is known. */
+    int64_t compute_ns =
+        (int64_t)(process->unsaved.compute_ns + process->open_ns - process->saved_open_ns);
+    process->saved_open_ns = process->open_ns;
+    models_add_time(process->model, compute_ns);
+    const struct wait_site *site =
+        process->wait.ending <= ENDING_STATIC ? process->wait.site : NULL;
+    bool has_run = process->burst;
     SQL("UPDATE processes SET activations = activations + ?2, compute_ns = compute_ns + ?3, "
         "timed_waits = timed_waits + ?4, timed_wait_ticks = timed_wait_ticks + ?5, "
         "delta_activations = delta_activations + ?6, notifications = notifications + ?7, "
         "longest_burst = max(longest_burst, ?8), "
         "burst_ticks = CASE WHEN ?8 > longest_burst THEN ?9 ELSE burst_ticks END, "
-        "ending = ?10, list = ?11, since = ?12, has_timeout = ?13 WHERE id = ?1",
-        INTEGER(process->object.id), INTEGER(process->unsaved.activations),
-        INTEGER(process->unsaved.compute_ns), INTEGER(process->unsaved.timed_waits),
-        REAL((double)process->unsaved.timed_wait_ticks),
+        "ending = ?10, list = ?11, since = ?12, has_timeout = ?13, timeouts = timeouts + ?14, "
+        "first_ticks = coalesce(first_ticks, ?15), last_ticks = coalesce(?16, last_ticks), "
+        "last_real_ns = coalesce(?17, last_real_ns), burst = ?18, "
+        "longest_wait_ticks = max(longest_wait_ticks, ?19), wait_model = ?20, wait_place = ?21 "
+        "WHERE id = ?1",
+        INTEGER(process->object.id), INTEGER(process->unsaved.activations), INTEGER(compute_ns),
+        INTEGER(process->unsaved.timed_waits), REAL((double)process->unsaved.timed_wait_ticks),
         INTEGER(process->unsaved.delta_activations), INTEGER(process->unsaved.notifications),
         INTEGER(process->longest_burst), REAL((double)process->burst_sim),
         INTEGER(process->wait.ending), INTEGER(objects_awaited_list(process)),
-        INTEGER(process->wait.since), INTEGER(process->wait.has_timeout));
+        INTEGER(process->wait.since), INTEGER(process->wait.has_timeout),
+        INTEGER(process->unsaved.timeouts), has_run ? REAL((double)process->first_sim) : NOTHING,
+        has_run ? REAL((double)process->last_sim) : NOTHING,
+        has_run ? INTEGER(process->last_real_ns) : NOTHING, INTEGER(process->burst),
+        REAL((double)process->longest_wait), INTEGER(site ? site->model : 0),
+        INTEGER(site ? site->place : 0));
     memset(&process->unsaved, 0, sizeof process->unsaved);
     save_bins(process);
 }
@@ -201,10 +179,11 @@ static void save_process(struct process *process)
 static void save_event(struct event *event)
 {
     SQL("UPDATE events SET notifications = notifications + ?2, triggers = triggers + ?3, "
-        "wakeups = wakeups + ?4, idle_triggers = idle_triggers + ?5 WHERE id = ?1",
+        "wakeups = wakeups + ?4, idle_triggers = idle_triggers + ?5, "
+        "last_ticks = CASE WHEN ?3 THEN ?6 ELSE last_ticks END WHERE id = ?1",
         INTEGER(event->object.id), INTEGER(event->notifications), INTEGER(event->triggers),
-        INTEGER(event->wakeups), INTEGER(event->idle_triggers));
-    *event = (struct event){.object = event->object};
+        INTEGER(event->wakeups), INTEGER(event->idle_triggers), REAL((double)event->last_sim));
+    event->notifications = event->triggers = event->wakeups = event->idle_triggers = 0;
 }
 
 void objects_add_dirty(struct object *object)
@@ -234,7 +213,7 @@ void objects_save(void)
 
 int64_t objects_unsaved_size(void)
 {
-    return (int64_t)(dirty.count + unsaved_bins) * SAVED_SIZE_MAX;
+    return (int64_t)(dirty.count + unsaved_bins) * SAVED_SIZE_MAX + waits_unsaved_size();
 }
 
 void objects_remove(uint32_t slot)
@@ -253,10 +232,11 @@ void objects_remove(uint32_t slot)
         free(process->wait.events.items);
         free(process->sensitivity.items);
         free(process->calls.items);
+        waits_free(process);
         free(process->bins);
         free(process->name);
     }
     free(object);
     slots.items[slot] = NULL;
-    retired_count++;
+    names_retire();
 }

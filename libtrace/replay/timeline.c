@@ -2,11 +2,12 @@
 
 #include "core/clock.h"
 #include "intervals.h"
+#include "overhead.h"
 #include "recorder/database.h"
 #include "recorder/selection.h"
 
 enum {
-    CALIBRATION_NS = 2000000,
+    CALIBRATION_NS = 200000,
 };
 
 struct reading {
@@ -19,7 +20,7 @@ static const struct shared *platform;
 static struct reading first_reading;
 static struct sample latest;
 static enum end_reason end_reason;
-static uint64_t earlier_runs_ns, run_start_ns, first_delta_cycle;
+static uint64_t earlier_runs_ns, run_start_ns, first_delta_cycle, deltas_before_sim;
 
 /* Takes the best of a few, since an interrupt may fall between the two clocks. */
 static struct reading read_both_clocks(void)
@@ -48,12 +49,17 @@ void timeline_start(struct shared *shared)
     if (shared->has_counter) {
         struct reading second;
         while ((second = read_both_clocks()).ns - first_reading.ns < CALIBRATION_NS)
-            usleep(200);
+            continue;
         timeline.ns_per_tick = ((unsigned __int128)(second.ns - first_reading.ns) << 32) /
                                (second.tick - first_reading.tick);
     }
     SHARED_STORE(shared->sample_period, ((uint64_t)SAMPLE_PERIOD_NS << 32) / timeline.ns_per_tick);
     database_set_meta("clock", TEXT(shared->has_counter ? "counter" : "monotonic"));
+}
+
+static uint64_t less_or_zero(uint64_t a, uint64_t b)
+{
+    return a > b ? a - b : 0;
 }
 
 static uint64_t running_ns(uint64_t now_ns)
@@ -81,14 +87,20 @@ void timeline_sample(enum sample_kind kind, enum end_reason reason, const struct
 {
     if (sample->ticks_per_s != latest.ticks_per_s)
         set_resolution(sample->ticks_per_s);
+    if (sample->sim != latest.sim || timeline.origin == UINT64_MAX)
+        deltas_before_sim = sample->delta_cycles;
     latest = *sample;
-    timeline.sim = sample->sim;
     if (kind == SAMPLE_RUN_BEGIN && timeline.origin == UINT64_MAX) {
         timeline.origin = sample->real;
         first_delta_cycle = sample->delta_cycles;
         intervals_start(progress_at(0));
     }
     uint64_t now_ns = timeline_advance(sample->real);
+    timeline_set_sim(sample->sim);
+    if (kind == SAMPLE_RUN_BEGIN && !timeline.is_running) {
+        /* The time between two runs is no part of a standstill. */
+        timeline.sim_since_ns = now_ns - less_or_zero(run_start_ns, timeline.sim_since_ns);
+    }
     if (kind != SAMPLE_PERIODIC) {
         earlier_runs_ns = running_ns(now_ns);
         run_start_ns = now_ns;
@@ -105,36 +117,52 @@ const char *timeline_end_reason(void)
     return names[end_reason];
 }
 
-static uint64_t less_or_zero(uint64_t a, uint64_t b)
-{
-    return a > b ? a - b : 0;
-}
-
 static void save_shares(uint64_t now_ns, uint64_t open_ns, uint64_t now_tick)
 {
     uint64_t start = timeline.origin < now_tick ? timeline.origin : now_tick;
     uint64_t elaboration =
         platform->elaboration_ns + timeline_duration_ns(less_or_zero(start, platform->first_tick));
     uint64_t running = running_ns(now_ns), processes = timeline.processes_ns + open_ns;
-    uint64_t kernel = less_or_zero(running, processes + timeline_duration_ns(latest.update_ticks));
+    uint64_t taken = overhead.taken_ns, rest = less_or_zero(running, processes + taken);
+    uint64_t not_updates = less_or_zero(rest, timeline_duration_ns(latest.update_ticks));
+    uint64_t kernel = less_or_zero(not_updates, overhead.beside / OVERHEAD_UNITS_PER_NS);
+    uint64_t updates = rest - not_updates;
     SQL("INSERT OR REPLACE INTO shares VALUES ('elaboration', 1, ?), ('processes', 2, ?), "
-        "('updates', 3, ?), ('kernel', 4, ?), ('outside', 5, ?)",
-        INTEGER(elaboration), INTEGER(processes),
-        INTEGER(less_or_zero(running, processes + kernel)), INTEGER(kernel),
-        INTEGER(now_ns - running));
+        "('updates', 3, ?), ('kernel', 4, ?), ('outside', 5, ?), ('tracer', 6, ?)",
+        INTEGER(elaboration), INTEGER(processes), INTEGER(updates), INTEGER(kernel),
+        INTEGER(now_ns - running), INTEGER(less_or_zero(running, processes + updates + kernel)));
     database_set_meta("real_s", REAL((double)running / 1e9));
     database_set_meta("total_s", REAL((double)(elaboration + now_ns) / 1e9));
 }
 
-void timeline_save(uint64_t now_ns, uint64_t open_ns, uint64_t now_tick)
+double timeline_seconds(uint64_t sim)
 {
-    save_shares(now_ns, open_ns, now_tick);
-    intervals_save(progress_at(now_ns));
+    return latest.ticks_per_s ? (double)sim / latest.ticks_per_s : 0;
+}
+
+/* Samples alone count delta cycles, so those before the first at this time are missing. */
+static void save_standstill(uint64_t now_ns)
+{
+    uint64_t until_ns = timeline.is_running ? now_ns : run_start_ns;
+    database_set_meta("sim_still_s",
+                      REAL((double)less_or_zero(until_ns, timeline.sim_since_ns) / 1e9));
+    database_set_meta(
+        "deltas_at_sim",
+        INTEGER(latest.sim == timeline.sim ? latest.delta_cycles - deltas_before_sim : 0));
+    database_set_meta("activations_at_sim",
+                      INTEGER(timeline.activations - timeline.activations_before_sim));
+}
+
+void timeline_save(uint64_t now_ns, const struct process *running, uint64_t now_tick)
+{
+    save_shares(now_ns, running ? running->open_ns : 0, now_tick);
+    save_standstill(now_ns);
+    intervals_save(progress_at(now_ns), running);
     uint64_t stall_ns = timeline_duration_ns(SHARED_LOAD(platform->stall_ticks));
     database_set_meta("stall_s", REAL((double)stall_ns / 1e9));
     database_set_meta("delta_cycles", INTEGER(latest.delta_cycles - first_delta_cycle));
     if (latest.ticks_per_s) {
-        database_set_meta("sim_s", REAL((double)timeline.sim / latest.ticks_per_s));
-        database_set_meta("global_quantum_s", REAL((double)latest.quantum / latest.ticks_per_s));
+        database_set_meta("sim_s", REAL(timeline_seconds(timeline.sim)));
+        database_set_meta("global_quantum_s", REAL(timeline_seconds(latest.quantum)));
     }
 }

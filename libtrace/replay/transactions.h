@@ -1,16 +1,15 @@
-/* Transport calls: a row when one starts, completed when it returns. */
+/* The rows of transport calls: one is added as a call starts, and completed when it returns. */
 #ifndef REPLAY_TRANSACTIONS_H
 #define REPLAY_TRANSACTIONS_H
 
 #include "objects.h"
 
 /* `caller` may be NULL. `compute_ns` is all the time that it has run so far. */
-void transactions_call(uint64_t head, const struct call *call, struct process *caller,
+void transactions_call(uint32_t path, const struct call *call, struct process *caller,
                        uint64_t real_ns, uint64_t compute_ns);
 void transactions_return(enum call_result result, const struct call *back, struct process *caller,
                          uint64_t compute_ns);
 
 void transactions_name_phase(uint32_t phase, const char *name);
-void transactions_save(void);
 
 #endif

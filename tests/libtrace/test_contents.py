@@ -119,7 +119,8 @@ def test_each_share_gets_the_time_burned_in_it(kernel):
     play(kernel, "model:shares")
     elapsed = time.monotonic() - start
     shares = dict(query("SELECT part, real_s FROM time_shares"))
-    burned = {"elaboration": 0.04, "processes": 0.03, "updates": 0.02, "kernel": 0, "outside": 0.01}
+    burned = {"elaboration": 0.04, "processes": 0.03, "updates": 0.02, "kernel": 0, "outside": 0.01,
+              "tracer": 0}
     assert list(shares) == list(burned)
     assert all(shares[part] >= 0.999 * burned[part] for part in burned), shares
     assert sum(shares.values()) < elapsed
@@ -191,12 +192,12 @@ def test_times_past_63_bits(kernel):
 
 
 @both_kernels
-def test_unnamed_events_say_who_made_them(kernel):
+def test_unnamed_events_of_one_place_share_a_row(kernel):
     play(kernel, "-- events:50")
-    labels = column("SELECT event FROM notifications ORDER BY id")
-    assert len(set(labels)) == 50 and all(label.startswith("script.event#") for label in labels)
-    assert column("SELECT event FROM event_waits ORDER BY id") == labels
-    assert column("SELECT woken_by FROM activations ORDER BY id")[1:] == labels
+    assert query("SELECT event, notifications, wakeups FROM event_summary") == [
+        ("script.event#1", 50, 50)]
+    assert column("SELECT event FROM event_waits") == ["script.event#1"] * 50
+    assert column("SELECT woken_by FROM activations ORDER BY id")[1:] == ["script.event#1"] * 50
 
 
 @both_kernels
@@ -289,4 +290,4 @@ def test_transactions():
     assert count("activations") == 0
 
     play("libsim", "model:transactions")
-    assert count("transactions") == 0
+    assert count("transactions") == 0 and count("transaction_summary") == 2

@@ -4,6 +4,7 @@
 
 #include "hooks/interpose.h"
 
+#include <sim/guest.h>
 #include <sim/hooks.h>
 #include <sim/scheduler.h>
 #include <sim/tlm_hooks.h>
@@ -36,6 +37,7 @@
     X(uint64_t, sim_resolution_fs, "sim_resolution_fs", (void)) \
     X(uint64_t, sim_delta_count, "sim_delta_count", (void)) \
     X(void, sim_process_each, "sim_process_each", (void (*)(sim_process *, void *), void *)) \
+    X(sim_process *, sim_process_current, "sim_process_current", (void)) \
     X(void **, sim_process_tag, "sim_process_tag", (sim_process *)) \
     X(const char *, sim_process_name, "sim_process_name", (const sim_process *)) \
     X(enum sim_process_kind, sim_process_kind, "sim_process_kind", (const sim_process *)) \
@@ -46,8 +48,11 @@
     X(void **, sim_event_tag, "sim_event_tag", (sim_event *)) \
     X(const char *, sim_event_name, "sim_event_name", (const sim_event *))
 
-/* A static platform without TLM lacks these. */
+/* A static platform without TLM lacks most of these, and the first release the first three. */
 #define LIBSIM_TLM_HOOKS(X) \
+    X(void, sim_host_pause, "sim_host_pause", (sim_callback *, void *)) \
+    X(void, sim_guest_add_symbols, "sim_guest_add_symbols", (const char *, uint64_t)) \
+    X(volatile uint64_t *, sim_guest_pc, "sim_guest_pc", (void)) \
     X(void, sim_b_transport, "sim_b_transport", (sim_initiator *, sim_payload *, sim_time *)) \
     X(enum sim_tlm_sync, sim_nb_transport_fw, "sim_nb_transport_fw", \
       (sim_initiator *, sim_payload *, sim_phase *, sim_time *)) \
@@ -60,6 +65,8 @@
       (sim_target *, uint64_t, uint64_t))
 
 #define LIBSIM_TLM_CALLS(X) \
+    X(unsigned, sim_event_role, "sim_event_role", (const sim_event *)) \
+    X(sim_callback *, sim_process_body, "sim_process_body", (const sim_process *)) \
     X(sim_time, sim_global_quantum, "sim_global_quantum", (void)) \
     X(void **, sim_initiator_tag, "sim_initiator_tag", (sim_initiator *)) \
     X(void **, sim_target_tag, "sim_target_tag", (sim_target *)) \

@@ -1,19 +1,18 @@
-/* The hooks on libsim's transport calls. Each hop makes two records, since the callee may wait. */
+/* The hooks on libsim's transport calls. */
+#include "core/calls.h"
 #include "functions.h"
 
-#include <string.h>
-
 #define HOOK(...)                                                                                  \
-    DEFINE_HOOK((tracer.traces & TRACE_TRANSACTION) && tracer.kernel == &libsim_kernel,            \
-                libsim_is_attached, libsim_attach, __VA_ARGS__)
+    DEFINE_HOOK(tracer.kernel == &libsim_kernel, libsim_is_attached, libsim_attach, __VA_ARGS__)
+
+static void traced_sim_b_transport(sim_initiator *, sim_payload *, sim_time *);
 
 static uint32_t initiator_slot(sim_initiator *initiator)
 {
     if (!initiator)
         return 0;
     slot_tag *tag = real_sim_initiator_tag(initiator);
-    if (UNLIKELY(!slot_is_known(*tag)))
-        slot_assign(tag, NAME_SOCKET, real_sim_initiator_name(initiator));
+    slot_assign(tag, NAME_SOCKET, real_sim_initiator_name(initiator));
     return slot_of(*tag);
 }
 
@@ -22,84 +21,84 @@ static uint32_t target_slot(sim_target *target)
     if (!target)
         return 0;
     slot_tag *tag = real_sim_target_tag(target);
-    if (UNLIKELY(!slot_is_known(*tag)))
-        slot_assign(tag, NAME_SOCKET, real_sim_target_name(target));
+    slot_assign(tag, NAME_SOCKET, real_sim_target_name(target));
     return slot_of(*tag);
 }
 
-static void name_phase(sim_phase phase)
+COLD static struct path *add_path(void *socket, enum call_kind kind)
 {
-    static slot_tag named[64];
-    slot_tag tag = (slot_tag)(tracer.epoch | phase), *entry = &named[phase % 64];
-    if (UNLIKELY(*entry != tag))
+    if (!socket || !meter_may_record())
+        return NULL;
+    sites_end_in(traced_sim_b_transport);
+    bool is_backward = call_is_backward(kind);
+    struct hop hop = {.kind = kind};
+    hop.initiator = initiator_slot(is_backward ? real_sim_target_peer(socket) : socket);
+    hop.target = target_slot(is_backward ? socket : real_sim_initiator_peer(socket));
+    return path_add((uintptr_t)socket + kind, &hop);
+}
+
+/* NULL for a call that is not recorded, or that the kernel is about to refuse. */
+INLINE struct path *path_from(void *socket, enum call_kind kind, bool has_arguments)
+{
+    if (UNLIKELY(!has_arguments))
+        return NULL;
+    struct path *path =
+        LIKELY(thread_simulates) ? path_find(meter.path, (uintptr_t)socket + kind) : NULL;
+    return LIKELY(path) ? path : add_path(socket, kind);
+}
+
+INLINE struct call describe(const sim_payload *payload, sim_phase phase, sim_time delay)
+{
+    if (calls_have_rows() && phase_is_new(phase))
         slot_publish_name(NAME_PHASE, phase, real_sim_phase_name(phase));
-    *entry = tag;
-}
-
-static void emit_call_record(uint64_t head, struct call call)
-{
-    call.phase &= RECORD_OPERAND_MAX;
-    if (call.phase)
-        name_phase(call.phase);
-    call.sim = *tracer.now;
-    call.real = session_clock();
-    uint64_t *record = ring_next();
-    record[0] = head;
-    memcpy(record + 1, &call, sizeof call);
-    ring_publish(1 + sizeof call / sizeof *record);
-}
-
-static void emit_forward(enum call_kind kind, sim_initiator *initiator, struct call call)
-{
-    uint32_t from = initiator_slot(initiator), to = target_slot(real_sim_initiator_peer(initiator));
-    emit_call_record(record_head(RECORD_CALL, kind, from, to), call);
-}
-
-static void emit_backward(enum call_kind kind, sim_target *target, struct call call)
-{
-    uint32_t to = target_slot(target), from = initiator_slot(real_sim_target_peer(target));
-    emit_call_record(record_head(RECORD_CALL, kind, from, to), call);
-}
-
-static void emit_return(enum call_result result, struct call call)
-{
-    emit_call_record(record_head(RECORD_RETURN, result, 0, 0), call);
-}
-
-static struct call describe(const sim_payload *payload, sim_phase phase, sim_time delay)
-{
-    unsigned response = RESPONSE_OK + SIM_OK - payload->response;
     return (struct call){.delay = delay,
                          .address = payload->address,
                          .extent = payload->length,
                          .phase = phase,
-                         .command = payload->command,
-                         .response = response <= RESPONSE_LAST ? response : RESPONSE_NONE};
+                         .command = call_command(payload->command),
+                         .response = call_response(payload->response),
+                         .allows_dmi = payload->dmi_allowed};
+}
+
+INLINE void finish(struct call_frame *frame, enum call_kind kind, enum call_result result,
+                   struct call back)
+{
+    call_end(frame, kind, result, back);
+    call_leave(frame);
 }
 
 HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, sim_time *delay),
      (initiator, payload, delay))
 {
-    emit_forward(CALL_BLOCKING, initiator, describe(payload, 0, *delay));
+    struct path *path = path_from(initiator, CALL_BLOCKING, payload && delay);
+    if (!path)
+        return real_sim_b_transport(initiator, payload, delay);
+    struct call_frame frame;
+    call_begin(&frame, path, CALL_BLOCKING, describe(payload, 0, *delay));
     real_sim_b_transport(initiator, payload, delay);
-    emit_return(RESULT_COMPLETED, describe(payload, 0, *delay));
+    finish(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe(payload, 0, *delay));
 }
 
-/* The call may have dropped the last reference, so the recorder trusts little of the payload. */
-static void emit_nb_return(enum sim_tlm_sync sync, sim_payload *payload, sim_phase phase,
-                           sim_time delay)
+/* The call may have dropped the last reference, but a pooled payload stays readable. */
+INLINE void finish_nonblocking(struct call_frame *frame, enum call_kind kind,
+                               enum sim_tlm_sync sync, const sim_payload *payload, sim_phase phase,
+                               sim_time delay)
 {
-    struct call call = describe(payload, sync == SIM_UPDATED ? phase : 0, delay);
-    emit_return(RESULT_ACCEPTED + sync - SIM_ACCEPTED, call);
+    finish(frame, kind, RESULT_ACCEPTED + (sync & 3),
+           describe(payload, sync == SIM_UPDATED ? phase : 0, delay));
 }
 
 HOOK(enum sim_tlm_sync, sim_nb_transport_fw,
      (sim_initiator * initiator, sim_payload *payload, sim_phase *phase, sim_time *delay),
      (initiator, payload, phase, delay))
 {
-    emit_forward(CALL_FORWARD, initiator, describe(payload, *phase, *delay));
+    struct path *path = path_from(initiator, CALL_FORWARD, payload && phase && delay);
+    if (!path)
+        return real_sim_nb_transport_fw(initiator, payload, phase, delay);
+    struct call_frame frame;
+    call_begin(&frame, path, CALL_FORWARD, describe(payload, *phase, *delay));
     enum sim_tlm_sync sync = real_sim_nb_transport_fw(initiator, payload, phase, delay);
-    emit_nb_return(sync, payload, *phase, *delay);
+    finish_nonblocking(&frame, CALL_FORWARD, sync, payload, *phase, *delay);
     return sync;
 }
 
@@ -107,31 +106,43 @@ HOOK(enum sim_tlm_sync, sim_nb_transport_bw,
      (sim_target * target, sim_payload *payload, sim_phase *phase, sim_time *delay),
      (target, payload, phase, delay))
 {
-    emit_backward(CALL_BACKWARD, target, describe(payload, *phase, *delay));
+    struct path *path = path_from(target, CALL_BACKWARD, payload && phase && delay);
+    if (!path)
+        return real_sim_nb_transport_bw(target, payload, phase, delay);
+    struct call_frame frame;
+    call_begin(&frame, path, CALL_BACKWARD, describe(payload, *phase, *delay));
     enum sim_tlm_sync sync = real_sim_nb_transport_bw(target, payload, phase, delay);
-    emit_nb_return(sync, payload, *phase, *delay);
+    finish_nonblocking(&frame, CALL_BACKWARD, sync, payload, *phase, *delay);
     return sync;
 }
 
 HOOK(uint32_t, sim_transport_dbg, (sim_initiator * initiator, sim_payload *payload),
      (initiator, payload))
 {
-    emit_forward(CALL_DEBUG, initiator, describe(payload, 0, 0));
+    struct path *path = path_from(initiator, CALL_DEBUG, payload);
+    if (!path)
+        return real_sim_transport_dbg(initiator, payload);
+    struct call_frame frame;
+    call_begin(&frame, path, CALL_DEBUG, describe(payload, 0, 0));
     uint32_t moved = real_sim_transport_dbg(initiator, payload);
-    emit_return(RESULT_COMPLETED, (struct call){.extent = moved});
+    finish(&frame, CALL_DEBUG, RESULT_COMPLETED, (struct call){.extent = moved});
     return moved;
 }
 
 HOOK(bool, sim_get_direct_mem_ptr, (sim_initiator * initiator, sim_payload *payload, sim_dmi *dmi),
      (initiator, payload, dmi))
 {
+    struct path *path = path_from(initiator, CALL_DMI_REQUEST, payload && dmi);
+    if (!path)
+        return real_sim_get_direct_mem_ptr(initiator, payload, dmi);
     struct call request = describe(payload, 0, 0);
     request.extent = request.address;
-    emit_forward(CALL_DMI_REQUEST, initiator, request);
+    struct call_frame frame;
+    call_begin(&frame, path, CALL_DMI_REQUEST, request);
     bool granted = real_sim_get_direct_mem_ptr(initiator, payload, dmi);
     sim_time latency = request.command == SIM_WRITE ? dmi->write_latency : dmi->read_latency;
-    emit_return(
-        RESULT_REFUSED + (granted ? dmi->access : SIM_DMI_NONE),
+    finish(
+        &frame, CALL_DMI_REQUEST, RESULT_REFUSED + (granted ? dmi->access & 3 : SIM_DMI_NONE),
         (struct call){.delay = granted ? latency : 0, .address = dmi->start, .extent = dmi->end});
     return granted;
 }
@@ -139,8 +150,12 @@ HOOK(bool, sim_get_direct_mem_ptr, (sim_initiator * initiator, sim_payload *payl
 HOOK(void, sim_invalidate_direct_mem_ptr, (sim_target * target, uint64_t start, uint64_t end),
      (target, start, end))
 {
+    struct path *path = path_from(target, CALL_DMI_INVALIDATE, true);
+    if (!path)
+        return real_sim_invalidate_direct_mem_ptr(target, start, end);
     struct call range = {.address = start, .extent = end, .command = COMMAND_NONE};
-    emit_backward(CALL_DMI_INVALIDATE, target, range);
+    struct call_frame frame;
+    call_begin(&frame, path, CALL_DMI_INVALIDATE, range);
     real_sim_invalidate_direct_mem_ptr(target, start, end);
-    emit_return(RESULT_COMPLETED, range);
+    finish(&frame, CALL_DMI_INVALIDATE, RESULT_COMPLETED, range);
 }

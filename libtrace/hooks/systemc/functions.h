@@ -58,8 +58,11 @@ typedef struct sc_member {
       (sc_process *, sc_event *)) \
     X(void, thread_suspend, "_ZN7sc_core17sc_thread_process15suspend_processE" \
       "NS_28sc_descendant_inclusion_infoE", (sc_process *, int)) \
+    X(void, method_suspend, "_ZN7sc_core17sc_method_process15suspend_processE" \
+      "NS_28sc_descendant_inclusion_infoE", (sc_process *, int)) \
     X(void, event_new, "_ZN7sc_core8sc_eventC1Ev", (sc_event *)) \
     X(void, event_new_base, "_ZN7sc_core8sc_eventC2Ev", (sc_event *)) \
+    X(void, named_event_new, "_ZN7sc_core8sc_eventC1EPKc", (sc_event *, const char *)) \
     X(void, kernel_event_new, "_ZN7sc_core8sc_eventC1ENS0_10kernel_tagEPKc", \
       (sc_event *, uintptr_t, uintptr_t)) \
     X(void, event_delete, "_ZN7sc_core8sc_eventD1Ev", (sc_event *)) \
@@ -72,6 +75,12 @@ typedef struct sc_member {
     X(void, cancel, "_ZN7sc_core8sc_event6cancelEv", (sc_event *)) \
     X(void, trigger, SC_TRIGGER, (sc_event *)) \
     X(void, object_new, "_ZN7sc_core9sc_objectC2EPKc", (sc_object *, const char *)) \
+    X(void, object_delete, "_ZN7sc_core9sc_objectD2Ev", (sc_object *)) \
+    X(void, port_bind, "_ZN7sc_core12sc_port_base4bindERNS_12sc_interfaceE", (sc_object *, void *)) \
+    X(void, port_bind_parent, "_ZN7sc_core12sc_port_base4bindERS0_", (sc_object *, sc_object *)) \
+    X(void, port_delete, "_ZN7sc_core12sc_port_baseD2Ev", (sc_object *)) \
+    X(void, ports_elaborated, "_ZN7sc_core16sc_port_registry16elaboration_doneEv", (void *)) \
+    X(void, ports_simulated, "_ZN7sc_core16sc_port_registry15simulation_doneEv", (void *)) \
     X(void, update, "_ZN7sc_core24sc_prim_channel_registry14perform_updateEv", (sc_registry *)) \
     X(void, start, "_ZN7sc_core8sc_startEv", (void)) \
     X(void, start_for, "_ZN7sc_core8sc_startE" SC_TIME "NS_20sc_starvation_policyE", \
@@ -89,9 +98,10 @@ typedef struct sc_member {
     X(bool, has_activity_now, "_ZNK7sc_core13sc_simcontext32pending_activity_at_current_timeEv", \
       (const sc_context *))
 
-/* A static platform without TLM lacks it. The instance holds nothing but the time. */
+/* A static platform without TLM lacks these. The instance holds nothing but the time. */
 #define SYSTEMC_TLM_CALLS(X) \
-    X(const sc_time *, global_quantum, "_ZN3tlm18tlm_global_quantum8instanceEv", (void))
+    X(const sc_time *, global_quantum, "_ZN3tlm18tlm_global_quantum8instanceEv", (void)) \
+    X(const char *, phase_name, "_ZNK3tlm9tlm_phase8get_nameEv", (const unsigned *))
 
 #ifdef TLMTRACE_STATIC
 #define SYSTEMC_RUNTIME_CALLS(X)
@@ -120,6 +130,7 @@ const sc_time *systemc_resting_clock(void);
 #pragma GCC visibility pop
 
 #define TRACING LIKELY(tracer.kernel == &systemc_kernel)
-#define HOOK(...) DEFINE_HOOK(TRACING, systemc_is_attached, systemc_attach, __VA_ARGS__)
+#define HOOK_IF(tracing, ...) DEFINE_HOOK(tracing, systemc_is_attached, systemc_attach, __VA_ARGS__)
+#define HOOK(...) HOOK_IF(TRACING, __VA_ARGS__)
 
 #endif

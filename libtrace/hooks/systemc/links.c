@@ -23,7 +23,7 @@ void link_add(struct process *process, struct link **links, struct event *event)
         spare_links = link->sibling;
     else if (!(link = allocate_link()))
         return;
-    *link = (struct link){event->links, &event->links, *links, process, event};
+    *link = (struct link){event->links, &event->links, *links, process, event, false};
     if (event->links)
         event->links->previous = &link->next;
     event->links = *links = link;

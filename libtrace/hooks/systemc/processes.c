@@ -24,12 +24,22 @@ enum {
 };
 #endif
 
+static inline bool is_virtual(sc_member body)
+{
+    return (ADJUSTMENT_SCALE == 2 ? (uintptr_t)body.adjustment : body.function) & 1;
+}
+
+/* The module may be gone, so its virtual table is not read. */
+uintptr_t process_body_address(const struct process *process)
+{
+    return is_virtual(process->body) ? 0 : process->body.function;
+}
+
 static inline void call_body(const struct process *process)
 {
     sc_member body = process->body;
-    bool is_virtual = (ADJUSTMENT_SCALE == 2 ? (uintptr_t)body.adjustment : body.function) & 1;
     char *host = (char *)process->host + (body.adjustment >> (ADJUSTMENT_SCALE - 1));
-    if (is_virtual)
+    if (is_virtual(body))
         body.function = *(uintptr_t *)(*(char **)host + (body.function & ~(uintptr_t)1));
     ((void (*)(void *))body.function)(host);
 }
@@ -43,6 +53,7 @@ void process_enter_slowly(struct process *process)
     emit_end(ENDING_PREEMPTED);
     if (model.current != process)
         process->preempted = model.current;
+    process_save_path(model.current);
     model.current = NULL;
 }
 
@@ -50,13 +61,16 @@ void process_resume_preempted(struct process *process)
 {
     model.current = process->preempted;
     process->preempted = NULL;
+    process_restore_path(model.current);
     emit_begin(slot_of(model.current->tag), CAUSE_NONE, 0);
 }
 
 void process_abandon_current(void)
 {
-    if (model.current)
-        emit_end(ENDING_PREEMPTED);
+    if (!model.current)
+        return;
+    emit_end(ENDING_PREEMPTED);
+    process_save_path(model.current);
     model.current = NULL;
 }
 
@@ -117,9 +131,14 @@ __attribute__((aligned(16))) static void run_method(struct process *process)
 /* A reset comes back here within the activation that its exception began. */
 __attribute__((aligned(16))) static void run_thread(struct process *thread)
 {
-    if (TRACING && model.current != thread)
+    meter_adopt_thread();
+    if (TRACING && model.current != thread) {
+        sampling_thread_process_begins();
         process_enter(thread);
+    }
     call_body(thread);
+    /* Keeps this frame on the stack, as the end of the thread's wait sites. */
+    __asm__ volatile("");
 }
 
 static void finish_making(struct process *const *outer)
@@ -139,8 +158,11 @@ HOOK(void, process_new,
         process->has_ended = !host; /* the head of a run queue, which never runs */
         process->body = body;
         process->host = host;
+        process->made_in = meter.path;
+        process->ending = ENDING_STATIC;
         /* The adjustment turns the host into our record, as the trampoline's `this`. */
         body.function = (uintptr_t)(is_thread ? run_thread : run_method);
+        sites_end_in((const void *)body.function);
         body.adjustment = (ptrdiff_t)((uintptr_t)process - (uintptr_t)host) * ADJUSTMENT_SCALE;
     } else {
         session_give_up("out of memory");
@@ -162,11 +184,11 @@ HOOK(void, process_sensitive, (sc_process * object, sc_event *trigger), (object,
         if (link->event == event)
             return;
     }
-    if (tracer.is_running)
-        name_process(process);
     link_add(process, &process->static_links, event);
     if (slot_is_known(process->tag))
         emit_word(RECORD_SENSITIVE, slot_of(process->tag), event_slot(event));
+    else if (tracer.is_running)
+        name_process(process);
 }
 
 static void retire(struct process *process)
@@ -212,13 +234,28 @@ static void end_suspension(struct process *const *thread)
         process_enter(*thread);
 }
 
+static void note_suspension(const sc_process *object)
+{
+    struct process *process = table_find(&model.processes, object);
+    if (process)
+        process->is_suspended = true;
+}
+
+HOOK(void, method_suspend, (sc_process * object, int descendants), (object, descendants))
+{
+    note_suspension(object);
+    real_method_suspend(object, descendants);
+}
+
 /* A thread that suspends itself stops without a wait(). */
 HOOK(void, thread_suspend, (sc_process * object, int descendants), (object, descendants))
 {
     struct process *thread __attribute__((cleanup(end_suspension))) = process_calling();
-    if (thread && thread->entry.object == object)
+    if (thread && thread->entry.object == object) {
         leave(thread, ENDING_PREEMPTED);
-    else
+    } else {
         thread = NULL;
+        note_suspension(object);
+    }
     real_thread_suspend(object, descendants);
 }

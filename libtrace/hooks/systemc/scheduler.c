@@ -6,7 +6,8 @@
 
 static struct {
     const sc_time *kernel_now;
-    sc_time resting_now; /* stands in between runs, when the context may be deleted */
+    const bool *is_paused; /* NULL if it was not found */
+    sc_time resting_now;   /* stands in between runs, when the context may be deleted */
     uint64_t delta_cycles;
     double ticks_per_s;
     bool has_begun, in_start, stop_requested;
@@ -34,14 +35,39 @@ static void begin_run(void)
     emit_run_begin();
 }
 
+/*
+ * sc_pause() is inline. Its flag is the second of four, which some counters part from the time.
+ * The last two are set by now, and the number of the update phase follows.
+ */
+static const bool *find_pause_flag(void)
+{
+    static const uint8_t rest[] = {true, true, 2, 0, 0, 0};
+    for (size_t index = 1; index < 8; index++) {
+        const bool *flags = (const bool *)(simulation.kernel_now + index);
+        if (memcmp(flags + 2, rest, sizeof rest) == 0)
+            return flags + 1;
+    }
+    return NULL;
+}
+
 /* The first update phase ends elaboration, whose callbacks are part of sc_start(). */
 COLD static void enter_first_update(sc_registry *registry)
 {
     notice_new_context();
+    if (!simulation.is_paused)
+        simulation.is_paused = find_pause_flag();
     if (!layout_learn(registry, simulation.kernel_now))
         session_give_up(UNKNOWN_BUILD "its channel registry is not as expected");
     else if (!tracer.is_running)
         begin_run();
+}
+
+COLD static void claim_events(bool is_urgent)
+{
+    uint64_t start = session_clock();
+    owner_claim_signals_events(is_urgent);
+    if (!model.has_unclaimed_events)
+        meter_add_overhead(start);
 }
 
 HOOK(void, update, (sc_registry * registry), (registry))
@@ -52,6 +78,9 @@ HOOK(void, update, (sc_registry * registry), (registry))
         process_abandon_current();
     simulation.delta_cycles += model.process_ran;
     model.process_ran = false;
+    meter_kernel_worked();
+    if (UNLIKELY(model.has_unclaimed_events))
+        claim_events(false);
 
     /* Most of these phases are empty, and shorter than two readings of the clock. */
     if (!TRACING || *layout.update_list == layout.no_update) {
@@ -72,6 +101,7 @@ static struct run enter_start(sc_time duration)
 {
     if (simulation.in_start)
         return (struct run){0};
+    meter_adopt_thread();
     notice_new_context();
     simulation.in_start = true;
     if (simulation.has_begun && !tracer.is_running && !simulation.stop_requested)
@@ -87,10 +117,22 @@ static enum end_reason reason_for(const struct run *run)
         return END_FAILED;
     if (simulation.stop_requested)
         return END_STOPPED;
+    if (simulation.is_paused && *simulation.is_paused)
+        return END_PAUSED;
     sc_time now = *simulation.kernel_now, next = now;
     if (!real_has_activity_now(layout.context) && !real_next_activity(layout.context, &next))
         return END_STARVED;
     return now == run->end || next > run->end ? END_TIME_UP : END_PAUSED;
+}
+
+static void end_run(enum end_reason reason)
+{
+    if (model.has_unclaimed_events)
+        claim_events(true);
+    model.current = NULL;
+    emit_run_end(reason);
+    simulation.resting_now = *simulation.kernel_now;
+    tracer.now = &simulation.resting_now;
 }
 
 static void leave_start(const struct run *run)
@@ -104,12 +146,8 @@ static void leave_start(const struct run *run)
     }
     if (!simulation.has_begun)
         begin_run();
-    if (!tracer.is_running)
-        return;
-    model.current = NULL;
-    emit_run_end(reason_for(run));
-    simulation.resting_now = *simulation.kernel_now;
-    tracer.now = &simulation.resting_now;
+    if (tracer.is_running)
+        end_run(reason_for(run));
 }
 
 HOOK(void, start, (void), ())
@@ -134,18 +172,33 @@ HOOK(void, stop, (void), ())
         emit_run_end(END_STOPPED);
 }
 
+/* After sc_stop(), the callbacks of end_of_simulation() begin here, still within sc_start(). */
+HOOK(void, ports_simulated, (void *registry), (registry))
+{
+    if (tracer.is_running)
+        end_run(END_STOPPED);
+    real_ports_simulated(registry);
+}
+
 static const char *version(void)
 {
     return real_release();
 }
 
+/* Every resolution is a power of ten, which the division may just miss. */
+static double ticks_per_second(void)
+{
+    double rough = 1 / real_to_seconds(&(sc_time){1}), power = 1;
+    while (power * 3 < rough)
+        power *= 10;
+    return rough < 0.5 ? rough : power;
+}
+
 /* Asking for the resolution settles it. No sample is taken before the platform has done so. */
 static void take_sample(struct sample *sample)
 {
-    if (!simulation.ticks_per_s) {
-        double ticks_per_s = 1 / real_to_seconds(&(sc_time){1});
-        simulation.ticks_per_s = ticks_per_s < 1 ? ticks_per_s : (uint64_t)(ticks_per_s + 0.5);
-    }
+    if (!simulation.ticks_per_s)
+        simulation.ticks_per_s = ticks_per_second();
     sample->ticks_per_s = simulation.ticks_per_s;
     sample->delta_cycles = simulation.delta_cycles;
     sample->quantum = real_global_quantum ? *real_global_quantum() : 0;

@@ -45,13 +45,18 @@ void *table_add(struct table *table, void *object, size_t size)
     return entry;
 }
 
-void table_remove(struct table *table, struct entry *entry)
+void table_unlink(struct table *table, struct entry *entry)
 {
     struct entry **place = table_bucket(table, entry->object);
     while (*place != entry)
         place = &(*place)->next;
     *place = entry->next;
     table->count--;
+}
+
+void table_remove(struct table *table, struct entry *entry)
+{
+    table_unlink(table, entry);
     free(entry);
 }
 

@@ -38,6 +38,9 @@ static inline void *table_find(const struct table *table, const void *object)
 /* Returns a zeroed record of `size` bytes, or NULL. Keeps errno. */
 void *table_add(struct table *table, void *object, size_t size);
 
+/* The record can no longer be found, but stays valid. */
+void table_unlink(struct table *table, struct entry *entry);
+
 /* Frees the record. */
 void table_remove(struct table *table, struct entry *entry);
 

@@ -6,11 +6,15 @@ struct condition {
     const sc_time *timeout;
     sc_event *event;
     const sc_vector *list;
+    struct frame caller;
 };
 
 INLINE void arm(struct process *process, struct condition condition, unsigned how)
 {
+    uint64_t real = how & WAIT_IS_NEXT_TRIGGER ? 0 : time_of_end();
+    uint64_t probe = probe_begin(COST_WAIT);
     uint32_t only_event = 0;
+    process->ending = condition.ending;
     if (condition.event) {
         struct event *event = event_of(condition.event);
         link_add(process, &process->dynamic_links, event);
@@ -24,7 +28,8 @@ INLINE void arm(struct process *process, struct condition condition, unsigned ho
         }
     }
     emit_wait(how | condition.ending | (condition.timeout ? WAIT_HAS_TIMEOUT : 0), only_event,
-              condition.timeout ? *condition.timeout : 0);
+              condition.timeout ? *condition.timeout : 0, condition.caller, real);
+    probe_end(COST_WAIT, probe);
 }
 
 /* Returns NULL for a wait that SystemC is about to refuse. */
@@ -58,7 +63,7 @@ INLINE void choose_trigger(struct condition condition)
     HOOK(void, name, parameters, arguments)                                                        \
     {                                                                                              \
         struct process *thread __attribute__((cleanup(resume), unused)) =                          \
-            suspend((struct condition){__VA_ARGS__});                                              \
+            suspend((struct condition){__VA_ARGS__, .caller = CALLER_FRAME()});                    \
         real_##name arguments;                                                                     \
     }
 
@@ -66,7 +71,7 @@ INLINE void choose_trigger(struct condition condition)
     WAIT_HOOK(wait_##name, parameters, arguments, __VA_ARGS__)                                     \
     HOOK(void, next_##name, parameters, arguments)                                                 \
     {                                                                                              \
-        choose_trigger((struct condition){__VA_ARGS__});                                           \
+        choose_trigger((struct condition){__VA_ARGS__, .caller = CALLER_FRAME()});                 \
         real_next_##name arguments;                                                                \
     }
 

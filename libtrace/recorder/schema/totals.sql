@@ -10,10 +10,6 @@ CREATE TABLE processes (
     -- What it waits for now. `ending` is as in activation_rows, or NULL.
     ending, list, since, has_timeout, wait_model, wait_place);
 
--- One row: the activation that has not ended yet, if there is one.
-CREATE TABLE open_activation (process, compute_ns);
-INSERT INTO open_activation VALUES (NULL, 0);
-
 CREATE TABLE events (
     id INTEGER PRIMARY KEY, name TEXT UNIQUE, kind TEXT, last_ticks REAL,
     notifications DEFAULT 0, triggers DEFAULT 0, wakeups DEFAULT 0, idle_triggers DEFAULT 0);
@@ -26,6 +22,7 @@ CREATE TABLE models (
 CREATE TABLE sockets (id INTEGER PRIMARY KEY, name TEXT UNIQUE, model INTEGER);
 
 CREATE TABLE places (id INTEGER PRIMARY KEY, function TEXT, file TEXT, line, via TEXT);
+CREATE INDEX places_by_line ON places (line, function);
 
 CREATE TABLE waits (
     process INTEGER, model INTEGER, place INTEGER,
@@ -48,7 +45,8 @@ CREATE TABLE interval_loads (
 -- transaction_rows. `dmi` counts the responses that allowed DMI, or the requests that got it.
 CREATE TABLE paths (
     id INTEGER PRIMARY KEY, parent, origin, initiator, target, call,
-    calls, dmi, low_address, high_address, error_address, error_response, self_ns, total_ns);
+    calls, dmi, low_address, high_address, error_address, error_response, self_ns, total_ns,
+    last_ticks);
 
 CREATE TABLE path_commands (
     path INTEGER, command INTEGER, count, bytes, errors, latency_ticks, compute_ns,
@@ -58,25 +56,22 @@ INSERT INTO meta (key) VALUES
     ('running_model'), ('running_since_sim_s'), ('running_for_s'),
     ('sim_still_s'), ('deltas_at_sim'), ('activations_at_sim');
 
-CREATE TABLE routes (initiator INTEGER, target INTEGER, command INTEGER, count, bytes, errors, latency_ticks, compute_ns, PRIMARY KEY (initiator, target, command)) WITHOUT ROWID;
-
 -- Views of the totals.
 
 CREATE VIEW process_summary AS
-SELECT name AS process, kind, activations, total_ns / 1e9 AS compute_s,
-    coalesce(100.0 * total_ns / (SELECT sum(real_ns) FROM shares
+SELECT name AS process, kind, activations, compute_ns / 1e9 AS compute_s,
+    coalesce(100.0 * compute_ns / (SELECT sum(real_ns) FROM shares
         WHERE part NOT IN ('elaboration', 'outside')), 0.0) AS percent,
     timed_waits, timed_wait_ticks / (SELECT ticks_per_s FROM settings) AS timed_wait_s,
     delta_activations, notifications, longest_burst,
     burst_ticks / (SELECT ticks_per_s FROM settings) AS burst_sim_s, id AS process_id,
-    min(total_ns, blocked_ns) / 1e9 AS blocked_s,
-    min(total_ns - min(total_ns, blocked_ns), preempted_ns) / 1e9 AS preempted_s,
+    min(compute_ns, blocked_ns) / 1e9 AS blocked_s,
+    min(compute_ns - min(compute_ns, blocked_ns), preempted_ns) / 1e9 AS preempted_s,
     (SELECT name FROM models WHERE id = p.model) AS model, timeouts,
     first_ticks / (SELECT ticks_per_s FROM settings) AS first_sim_s,
     last_ticks / (SELECT ticks_per_s FROM settings) AS last_sim_s, last_real_ns / 1e9 AS last_real_s,
     burst, longest_wait_ticks / (SELECT ticks_per_s FROM settings) AS longest_wait_s
 FROM (SELECT *,
-    compute_ns + coalesce((SELECT compute_ns FROM open_activation WHERE process = id), 0) AS total_ns,
     coalesce((SELECT blocked_ns FROM off_cpu WHERE process = id), 0) AS blocked_ns,
     coalesce((SELECT preempted_ns FROM off_cpu WHERE process = id), 0) AS preempted_ns
     FROM processes) p;
@@ -152,11 +147,13 @@ SELECT (SELECT name FROM models WHERE id = origin_id) AS origin,
     g.calls, transactions, reads, writes, bytes, errors, e.error_address,
     (SELECT word FROM words WHERE topic = 'response' AND code = e.error_response) AS error_response,
     g.low_address, g.high_address, debug_calls, dmi_hints, dmi_requests, dmi_grants, dmi_invalidations,
+    blocking_calls, g.last_ticks / (SELECT ticks_per_s FROM settings) AS last_sim_s,
     g.self_ns / 1e9 AS self_s, g.total_ns / 1e9 AS total_s
 FROM (SELECT origin AS origin_id, initiator, target, call IN (2, 5) AS is_backward,
         sum(calls * (call <= 3)) AS calls, coalesce(sum(transactions), 0) AS transactions,
         coalesce(sum(reads), 0) AS reads, coalesce(sum(writes), 0) AS writes,
         coalesce(sum(bytes), 0) AS bytes, coalesce(sum(errors), 0) AS errors,
+        sum(calls * (call = 0)) AS blocking_calls, max(last_ticks) AS last_ticks,
         min(CASE WHEN error_response THEN id END) AS error_path,
         min(low_address) AS low_address, max(high_address) AS high_address,
         sum(calls * (call = 3)) AS debug_calls, sum(dmi * (call <= 2)) AS dmi_hints,

@@ -1,0 +1,74 @@
+/*
+ * A path is a chain of transport calls, each made within the one before, such as from a processor
+ * to a bus and on to a memory. Calls are counted by path, and samples say how long each path runs.
+ */
+#ifndef LIBTRACE_PATHS_H
+#define LIBTRACE_PATHS_H
+
+#include "meter.h"
+
+enum {
+    PATH_BUCKET_BITS = 13,
+};
+
+/* One kind of call, from one socket to another. */
+struct hop {
+    enum call_kind kind;
+    uint32_t initiator, target; /* slots */
+    void *function;             /* the callee, where the hook does not know it otherwise */
+
+    /* These two are for the kernel's hooks to use. */
+    unsigned traits;
+    const void *owner;
+};
+
+struct path {
+    uintptr_t key; /* stands for the hop */
+    struct path *parent, *next;
+    struct path_totals *totals;
+    uint32_t id; /* 0 once its trace has ended */
+    unsigned depth;
+    struct hop hop;
+    struct path *older;
+};
+
+#pragma GCC visibility push(hidden)
+
+extern struct path *path_buckets[1 << PATH_BUCKET_BITS];
+
+/* Extends the open path by a hop. Returns NULL if nothing is being recorded, or there is no room.
+ */
+struct path *path_add(uintptr_t key, const struct hop *hop) COLD;
+
+void paths_begin(struct live *live);
+
+/* The paths stay valid, since calls that are open still point to them. */
+void paths_end(void);
+
+/* Frees the paths of ended traces. No call may be open. */
+void paths_free(void);
+
+#pragma GCC visibility pop
+
+INLINE struct path **path_bucket(const struct path *parent, uintptr_t key)
+{
+    uint64_t hash = (key + (uintptr_t)parent * 3) * UINT64_C(0x9e3779b97f4a7c15);
+    return &path_buckets[hash >> (64 - PATH_BUCKET_BITS)];
+}
+
+INLINE struct path *path_find(const struct path *parent, uintptr_t key)
+{
+    struct path *path = *path_bucket(parent, key);
+    while (LIKELY(path) && UNLIKELY(path->key != key || path->parent != parent))
+        path = path->next;
+    return path;
+}
+
+/* Makes `path` the open one, as a process does when it resumes within a call. Takes NULL. */
+INLINE void path_switch(struct path *path)
+{
+    meter.path = path;
+    __atomic_store_n(meter.live_path, path ? path->id : 0, __ATOMIC_RELAXED);
+}
+
+#endif

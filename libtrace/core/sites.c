@@ -1,0 +1,121 @@
+#include "sites.h"
+
+#include "sampling/platform.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+enum {
+    DEPTH_MAX = 10,
+    ENDS_MAX = 16,
+    SITES_PER_BLOCK = 256,
+    SMALLEST_PAGE = 4096,
+};
+
+struct site *site_buckets[1 << SITE_BUCKET_BITS];
+
+static struct live *live;
+static struct site *blocks[SITES_MAX / SITES_PER_BLOCK];
+static uint32_t count, settled_count;
+static uintptr_t ends[ENDS_MAX];
+
+static struct site *site_at(uint32_t id)
+{
+    return &blocks[id / SITES_PER_BLOCK][id % SITES_PER_BLOCK];
+}
+
+/* The entry that holds a function, or the first free one. */
+static uintptr_t *find_end(uintptr_t function)
+{
+    uintptr_t *end = ends;
+    while (end < ends + ENDS_MAX - 1 && *end && *end != function)
+        end++;
+    return end;
+}
+
+void sites_end_in(const void *function)
+{
+    *find_end((uintptr_t)function) = (uintptr_t)function;
+}
+
+/* The first frame of a foreign coroutine has no caller, whatever its rule says. */
+static bool is_readable(uintptr_t address, uintptr_t sp)
+{
+    if (address < sp)
+        return false;
+    if (address / SMALLEST_PAGE == sp / SMALLEST_PAGE)
+        return true;
+    /* This returns at once, and fails with EFAULT where a load would crash. */
+    return syscall(SYS_futex, address, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, address, 0) >= 0 ||
+           errno == EAGAIN;
+}
+
+static bool has_caller(struct site *site, struct frame frame)
+{
+    uintptr_t function;
+    if (!frame_find_rule(frame.pc, &site->rule, &function))
+        return false;
+    site->kind = *find_end(function) == function ? SITE_IN_TRACER : SITE_IN_PLATFORM;
+    if (site->kind == SITE_IN_TRACER || site->depth == DEPTH_MAX)
+        return false;
+    uintptr_t cfa = frame_cfa(frame, &site->rule);
+    return is_readable(cfa + (uintptr_t)(intptr_t)site->rule.pc_offset, frame.sp) &&
+           (!site->rule.fp_offset ||
+            is_readable(cfa + (uintptr_t)(intptr_t)site->rule.fp_offset, frame.sp));
+}
+
+static struct site *make(const struct site *callee, struct frame frame)
+{
+    struct site **block = &blocks[(count + 1) / SITES_PER_BLOCK];
+    if (!*block && !(*block = malloc(SITES_PER_BLOCK * sizeof **block)))
+        return NULL;
+    struct site *site = site_at(++count), **bucket = site_bucket(callee, frame.pc);
+    *site = (struct site){.pc = frame.pc,
+                          .callee = callee,
+                          .next = *bucket,
+                          .id = count,
+                          .depth = callee ? callee->depth + 1 : 1};
+    site->is_last = !has_caller(site, frame);
+    return *bucket = site;
+}
+
+const struct site *site_add(const struct site *callee, uintptr_t pc, uintptr_t sp, uintptr_t fp)
+{
+    if (!live || count + 1 == SITES_MAX)
+        return NULL;
+    int saved_errno = errno;
+    uint64_t start = session_clock();
+    const struct site *site = make(callee, (struct frame){pc, sp, fp});
+    sampling_list_libraries();
+    errno = saved_errno;
+    if (!site)
+        return NULL;
+    uint64_t *record = ring_next();
+    record[0] = record_head(RECORD_SITE, site->kind, site->id, callee ? callee->id : 0);
+    record[1] = pc;
+    ring_publish(2);
+    meter_add_overhead(start);
+    return site;
+}
+
+void sites_settle(void)
+{
+    while (live && settled_count < SHARED_LOAD(live->settled_count) && settled_count < SITES_MAX) {
+        uint32_t id = live->settled_sites[settled_count++];
+        if (id && id <= count)
+            site_at(id)->is_last = true;
+    }
+}
+
+void sites_begin(struct live *shared)
+{
+    live = shared;
+}
+
+void sites_end(void)
+{
+    for (; count; count--)
+        *site_bucket(site_at(count)->callee, site_at(count)->pc) = NULL;
+    settled_count = 0;
+    live = NULL;
+}
