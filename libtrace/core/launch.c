@@ -183,8 +183,12 @@ static int go_between(void *data)
 
 bool launch_is_under_valgrind(void)
 {
-    const char *preloads = getenv("LD_PRELOAD");
-    return preloads && strstr(preloads, "/vgpreload_core");
+    static int answer = -1;
+    if (answer < 0) {
+        const char *preloads = getenv("LD_PRELOAD");
+        answer = preloads && strstr(preloads, "/vgpreload_core");
+    }
+    return answer;
 }
 
 static void start_go_between(struct launch *launch)

@@ -4,6 +4,7 @@ core_sources += files(
   'crash.c',
   'launch.c',
   'options.c',
+  'peek.c',
   'session.c',
   'warning.c',
 )

@@ -72,7 +72,6 @@ def test_built_with_thread_sanitizer(kernel):
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="Valgrind is missing")
 @both_kernels_natively
 def test_under_valgrind(kernel):
-    # The test platform's own stack switches would count as errors, so no thread runs.
     result = run("valgrind", "--error-exitcode=9", *command(kernel, "subreaper notify:5 exit:0"),
                  env=environment())
     assert len(set(re.findall(r"^==(\d+)==", result.stderr, re.M))) == 1, result.stderr
