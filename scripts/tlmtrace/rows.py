@@ -1,12 +1,15 @@
 """Finds rows by simulation time. Ids grow with time, so bisection stands in for an index."""
 import bisect
+import heapq
 import math
 from collections import Counter, defaultdict
+from operator import itemgetter
 from typing import Any, Iterator, Sequence
 
 from tlmtrace.trace import Process, Trace, Window
 
 CHUNK = 20_000
+LEAD_IN = 100_000
 PROBES = 32
 PROBE_ROWS = 4000
 PROBE_WAITS = 50
@@ -50,6 +53,11 @@ def ids_in(trace: Trace, view: str, window: Window) -> range:
                             [window.start, just_after(window.end)]))
 
 
+def ids_before(trace: Trace, view: str, window: Window) -> range:
+    """The last LEAD_IN rows before the window."""
+    return range(all_ids(trace, view).start, ids_in(trace, view, window).start)[-LEAD_IN:]
+
+
 def chunks(ids: range, size: int) -> Iterator[range]:
     return (range(start, min(start + size, ids.stop)) for start in ids[::size])
 
@@ -59,6 +67,15 @@ def stream(trace: Trace, view: str, columns: str, ids: range) -> Iterator[Any]:
     for chunk in chunks(ids, CHUNK):
         yield from trace.database.rows(f"SELECT {columns} FROM {view} WHERE id >= ? AND id < ? "
                                        "ORDER BY id", chunk.start, chunk.stop)
+
+
+def interleaved(trace: Trace, run_columns: str, runs: range, call_columns: str,
+                calls: range) -> Iterator[Any]:
+    """Activations and notifications as they happened. Each row starts with its real time, and
+    with 1 for a notification or 0 for an activation."""
+    return iter(heapq.merge(stream(trace, "activations", f"real_s, 0, {run_columns}", runs),
+                            stream(trace, "notifications", f"real_s, 1, {call_columns}", calls),
+                            key=itemgetter(0, 1)))
 
 
 def _sampled_short_waits(trace: Trace, process: Process, limit_s: float) -> Iterator[list[float]]:

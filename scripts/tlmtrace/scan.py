@@ -9,13 +9,14 @@ import os
 import queue
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Iterator, Mapping, Sequence
 
 import numpy
 from numpy.typing import NDArray
 
-from tlmtrace import names, rows
+from tlmtrace import arrows, names, rows
+from tlmtrace.arrows import Arrows
 from tlmtrace.database import Database
 from tlmtrace.output import Progress
 from tlmtrace.pending import Notification
@@ -35,8 +36,8 @@ LEVELS = 1 << LEVEL_BITS
 ZERO_S = 1e-18
 
 KINDS = ("immediate", "delta", "timed", "cancel")
-CALL = "kind, sim_s, coalesce(delay_s, 0)"
-REPLAYED_PER_BIN = 4
+# As a share of the window. An arrow shorter than its head would be a blot.
+SHORTEST_ARROW = 0.008
 
 
 def _chunks(trace: Trace, view: str, window: Window, bins: int) -> list[tuple[int, range]]:
@@ -142,59 +143,38 @@ def processes(trace: Trace, window: Window, run_lanes: Sequence[names.Lane],
 class Notified:
     """One lane's calls by kind and bin, and the timed ones that took effect."""
     counts: Mapping[str, Integers]
-    timed: list[Notification] = field(default_factory=list)
-
-    def replay(self, kind: str, sim_s: float, delay_s: float) -> None:
-        call = Notification(kind, sim_s, sim_s + delay_s)
-        if (not self.timed or self.timed[-1].yields_to(call)) and kind == "timed":
-            self.timed.append(call)
+    timed: list[Notification]
 
 
-def _worth_replaying(lane: Integers, kinds: Integers, single: Sequence[int]) -> list[int]:
-    """Of each event's calls in a chunk, the first that withdraws an earlier one, and the last few.
-
-    An arrow that starts and ends within one bin cannot be seen anyway.
-    """
-    chosen: set[int] = set()
-    for number in single:
-        own = numpy.flatnonzero(lane == number)
-        chosen.update(own[kinds[own] != KINDS.index("timed")][:1].tolist(),
-                      own[-REPLAYED_PER_BIN:].tolist())
-    return sorted(chosen)
-
-
-def _replay_lead_in(trace: Trace, window: Window, lane_of: Mapping[str, Notified]) -> None:
+def _replay_lead_in(trace: Trace, window: Window, arrows_of: Mapping[str, Arrows]) -> None:
     """So that an arrow that began before the window still enters it."""
-    before = range(rows.all_ids(trace, "notifications").start,
-                   rows.ids_in(trace, "notifications", window).start)
-    with trace.database.reading():
-        for event, *call in rows.stream(trace, "notifications", f"event, {CALL}",
-                                        before[-CHUNK:]):
-            if event in lane_of:
-                lane_of[event].replay(*call)
-    for lane in lane_of.values():
-        del lane.timed[:-1]
+    for event, *call in rows.stream(trace, "notifications", f"event, {arrows.COLUMNS}",
+                                    rows.ids_before(trace, "notifications", window)):
+        if event in arrows_of:
+            arrows_of[event].add(*call)
 
 
 def notifications(trace: Trace, window: Window, lanes: Sequence[names.Lane], bins: int,
                   progress: Progress) -> list[Notified]:
+    """Only a lane of a single event gets its timed notifications."""
     lanes_of = _LaneFinder(lanes, {event.name: event.id for event in trace.events})
     kind_of = numpy.zeros(256, numpy.int64)
     kind_of[[ord(kind[0]) for kind in KINDS]] = range(len(KINDS))
     counts = numpy.zeros((len(lanes) + 1, len(KINDS), bins), numpy.int64)
-    found = [Notified(dict(zip(KINDS, lane))) for lane in counts[:-1]]
+    found = [Arrows(trace, SHORTEST_ARROW * window.length) for _ in lanes]
     single = [number for number, lane in enumerate(lanes) if len(lane.members) == 1]
-    _replay_lead_in(trace, window, {lanes[number].members[0]: found[number] for number in single})
-    for index, ids, packed in _column(trace, "notifications", "event_id << 8 | unicode(kind)",
-                                      window, bins, progress):
-        lane, kinds = lanes_of(packed >> 8), kind_of[packed & 255]
-        counts[:, :, index] += numpy.bincount(
-            lane * len(KINDS) + kinds, minlength=counts[:, :, 0].size).reshape(-1, len(KINDS))
-        chosen = _worth_replaying(lane, kinds, [number for number in single if found[number].timed
-                                                or found[number].counts["timed"][index]])
-        wanted = ",".join(str(ids.start + offset) for offset in chosen)
-        with trace.database.reading():
-            for offset, call in zip(chosen, trace.database.rows(
-                    f"SELECT {CALL} FROM notifications WHERE id IN ({wanted}) ORDER BY id")):
-                found[lane[offset]].replay(*call)
-    return found
+    with trace.database.reading():
+        _replay_lead_in(trace, window, {lanes[one].members[0]: found[one] for one in single})
+        for index, ids, packed in _column(trace, "notifications", "event_id << 8 | unicode(kind)",
+                                          window, bins, progress):
+            lane, kinds = lanes_of(packed >> 8), kind_of[packed & 255]
+            here = numpy.bincount(lane * len(KINDS) + kinds,
+                                  minlength=counts[:, :, 0].size).reshape(-1, len(KINDS))
+            counts[:, :, index] += here
+            for number in single:
+                if here[number, KINDS.index("timed")] or (found[number] and here[number].any()):
+                    found[number].add_from_bin(
+                        (ids.start + numpy.flatnonzero(lane == number)).tolist())
+        return [Notified(dict(zip(KINDS, lane_counts)),
+                         [call for call in lane_arrows.finish() if call.end_s >= window.start])
+                for lane_counts, lane_arrows in zip(counts, found)]

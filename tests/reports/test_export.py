@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from support import query
+from support import query, traced
+from tracing import needs_systemc
 
 
 def varint(data, at):
@@ -131,3 +132,26 @@ def test_csv(tlmtrace, record):
                 for row in csv.DictReader(file)] == [
             ("top.timer.irq", 0, 0.0009), ("top.timer.irq", 0.0009, 0.0019),
             ("top.timer.irq", 0.0019, 0.0029)]
+
+
+def arrows_of(tlmtrace, *options):
+    tlmtrace("export", "-o", "out.json", *options)
+    return [(source, target) for source, _, target, _ in view_json("out.json").arrows]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_arrow_comes_from_the_call_that_fired(tlmtrace, model, seed):
+    wakes = [tuple(line.split()[1:]) for line in
+             traced(model.with_name("wakers"), seed).stdout.splitlines() if line[:4] == "wake"]
+    assert len(wakes) > 30 and arrows_of(tlmtrace) == wakes
+    assert arrows_of(tlmtrace, "-p", "t[123]") == [
+        wake for wake in wakes if set(wake) <= {"t1", "t2", "t3"}]
+    later = iter(wakes)
+    assert all(arrow in later for arrow in arrows_of(tlmtrace, "--from", "500ns"))
+
+
+@needs_systemc
+def test_arrows_across_the_delta_cycles_of_systemc(tlmtrace, model):
+    traced(model.with_name("systemc_wakers"))
+    assert sorted(arrows_of(tlmtrace)) == [
+        ("top.relay", "top.relay"), ("top.source", "top.left"), ("top.source", "top.right")]

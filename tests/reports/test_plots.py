@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from support import query
-from tlmtrace import names, pace, rows, scan, units
+from support import query, traced
+from tlmtrace import arrows, names, pace, rows, scan, units
 from tlmtrace.output import Progress
 from tlmtrace.plots import events, lanes, load, quanta
 from tlmtrace.trace import Interval, Trace, Window
@@ -133,3 +133,23 @@ def test_lanes_hold_every_name_once():
                                   "\ufeff100 us\r"])
 def test_times_as_people_type_them(text):
     assert math.isclose(units.parse_time(text), 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("bins, shortest_ns", [(1000, 1), (100, 11)])
+def test_arrows_are_the_timed_notifications_that_fired(model, monkeypatch, seed, bins, shortest_ns):
+    monkeypatch.setattr(scan, "SHORTEST_ARROW", 0)
+    monkeypatch.setattr(arrows, "FIRST_LOOK", 2)
+    fired = [(name, int(start), int(end)) for _, name, start, end in (
+        line.split() for line in traced(model.with_name("wakers"), seed).stdout.splitlines()
+        if line.startswith("timed"))]
+    with Trace("trace.db") as trace:
+        found = scan.notifications(trace, Window(0, 1e-6), lane("e0") + lane("e1") + lane("e2"),
+                                   bins, Progress())
+    drawn = [(f"e{index}", round(one.sim_s * 1e9), round(one.end_s * 1e9))
+             for index, event in enumerate(found) for one in event.timed if not one.withdrawn]
+
+    def visible(listed):
+        return sorted(one for one in listed if one[2] - one[1] >= shortest_ns and one[2] < 1000)
+
+    assert len(fired) > 5 and visible(drawn) == visible(fired)

@@ -5,7 +5,7 @@ from typing import Any, BinaryIO, Callable, Iterator, Sequence
 
 from tlmtrace import Failure, cli, names, rows, text
 from tlmtrace.export import chrome, perfetto
-from tlmtrace.export.story import Story
+from tlmtrace.export.converter import Converter
 from tlmtrace.export.timeline import Timeline
 from tlmtrace.output import Progress, binary_output, text_output
 from tlmtrace.trace import ROW_KINDS, Trace, Window
@@ -90,7 +90,7 @@ def _write_timeline(trace: Trace, options: argparse.Namespace, window: Window) -
     title = text.printable(f"{os.path.basename(trace.path)} ({clock} time)")
     with binary_output(options.output) as out, Progress() as progress:
         timeline = WRITERS["json" if options.json else "perfetto"](out, title)
-        Story(trace, timeline, clock == "real", names.matcher(options.process)).tell(
+        Converter(trace, timeline, clock == "real", names.matcher(options.process)).convert(
             window, progress)
 
 

@@ -13,9 +13,7 @@ from tlmtrace.trace import Trace, Window
 
 COLOURS = {"immediate": "#e8891a", "delta": "#2f9e6e", "timed": "#2b6cb0", "cancel": canvas.ALERT}
 MARK_HEIGHT = 0.62
-# As shares of the window. An arrow shorter than its head would be a blot.
-SHORTEST_ARROW = 0.008
-HEAD = 0.003
+HEAD = 0.003  # as a share of the window
 
 
 def choose(trace: Trace, wanted: Collection[str], most: int) -> list[names.Lane]:
@@ -28,7 +26,7 @@ def choose(trace: Trace, wanted: Collection[str], most: int) -> list[names.Lane]
 def _draw_arrows(axes: canvas.Axes, window: Window, lane: int,
                  timed: Sequence[Notification]) -> bool:
     """Returns whether any was withdrawn before its expiry; that one gets no head."""
-    long = [one for one in timed if one.end_s - one.sim_s >= SHORTEST_ARROW * window.length]
+    long = [one for one in timed if one.end_s - one.sim_s >= scan.SHORTEST_ARROW * window.length]
     expired = [one for one in long if not one.withdrawn]
     withdrawn = [one for one in long if one.withdrawn]
     for group, style in ((expired, "solid"), (withdrawn, "dotted")):
