@@ -13,6 +13,10 @@ SI_KERNEL = 0x80
 PR_SET_PDEATHSIG = 1
 
 
+def die_with_parent() -> None:
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+
+
 def original_environment() -> dict[str, str]:
     """Undoes Python's own change: in the C locale it sets LC_CTYPE."""
     environment = dict(os.environ)
@@ -36,11 +40,10 @@ def run_to_end(command: Sequence[str], environment: Mapping[str, str]) -> int:
     awaited = FORWARDED | {signal.SIGCHLD}
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, awaited)
-    libc = ctypes.CDLL(None)
 
     def prepare() -> None:
         # SIGKILL is the one signal that cannot be passed on by hand.
-        libc.prctl(PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+        die_with_parent()
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     try:

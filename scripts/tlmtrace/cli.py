@@ -8,7 +8,8 @@ import signal
 import sys
 from typing import Callable, NoReturn, Sequence
 
-from tlmtrace import Failure, __version__, names, units
+from tlmtrace import Failure, __version__, names, rows, units
+from tlmtrace.farm import is_collection
 from tlmtrace.output import STANDARD_OUTPUT
 from tlmtrace.text import printable
 from tlmtrace.trace import Trace, Window
@@ -19,8 +20,9 @@ SUBCOMMANDS = {
     "run": "run a platform under the tracer, and print the summary",
     "summary": "print the findings, and where the time went",
     "report": "write one HTML page with findings, plots and tables",
-    "diff": "compare two traces, or gate CI on a slowdown",
-    "export": "convert a trace for Perfetto, or to CSV",
+    "diff": "compare two traces or collections, or gate CI on a slowdown",
+    "export": "convert a trace for Perfetto or for flame graphs, or to CSV",
+    "collect": "merge the totals and findings of many traces into one collection",
 }
 
 OVERVIEW = """\
@@ -75,18 +77,19 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise misuse(message.removeprefix("argument "))
 
-    def add_trace(self) -> None:
+    def add_trace(self, what: str = "the trace to read") -> None:
         self.add_argument("trace", nargs="?", default="trace.db", metavar="TRACE",
-                          help="the trace to read (default: trace.db)")
+                          help=f"{what} (default: trace.db)")
 
     def add_output(self, default: str, what: str) -> None:
         self.add_argument("-o", "--output", default=default, metavar="FILE",
                           help=f"{what} (default: {'stdout' if default == '-' else default})")
 
-    def add_formats(self) -> None:
+    def add_formats(self, **more: str) -> None:
+        """--json and --csv, and an option for each of `more`, whose values are their help."""
         formats = self.add_mutually_exclusive_group()
-        formats.add_argument("--json", action="store_true", help="print JSON")
-        formats.add_argument("--csv", action="store_true", help="print CSV")
+        for name, purpose in {"json": "print JSON", "csv": "print CSV", **more}.items():
+            formats.add_argument(f"--{name}", action="store_true", help=purpose)
 
     def add_window(self) -> None:
         self.add_argument("--from", dest="start", type=checked(units.parse_time), default=0.0,
@@ -116,6 +119,18 @@ def fitted(window: Window, traces: Sequence[Trace]) -> Window:
         raise Failure(f"--from {units.duration(window.start, 9)} is not before the end of "
                       f"{longest.path}, at {units.duration(longest.sim_s, 9)}")
     return Window(window.start, min(window.end, longest.sim_s or 1e-9))
+
+
+def fitted_to_rows(window: Window, trace: Trace) -> Window:
+    """Narrows the window to the span that has rows, if rows were lost outside it."""
+    span = rows.kept_span(trace)
+    if span is None:
+        return window
+    if not span.overlaps(window.start, window.end):
+        raise Failure("{} has rows only from {} to {}; choose --from and --to in that span".format(
+            trace.path, *units.span(*span)))
+    narrowed = Window(max(window.start, span.start), min(window.end, span.end))
+    return narrowed if narrowed.length > 0 else window
 
 
 def selected(trace: Trace, known: Sequence[str], globs: Sequence[str], noun: str) -> set[str]:
@@ -150,7 +165,15 @@ def die_of(number: int) -> int:
     return 128 + number
 
 
+def parser_of(name: str) -> Parser:
+    """Of a subcommand, or of a plot such as "plot_rtf"."""
+    parser: Parser = importlib.import_module(f"tlmtrace.commands.{name}").parser()
+    return parser
+
+
 def _run_module(name: str, arguments: Sequence[str]) -> int:
+    if name == "summary" and is_collection(parser_of(name).parse_args(arguments).trace):
+        name = "collection_summary"
     return int(importlib.import_module(f"tlmtrace.commands.{name}").main(arguments))
 
 
@@ -161,6 +184,8 @@ def _dispatch(command: str, arguments: Sequence[str]) -> int:
         raise misuse(f"name a command: {', '.join(SUBCOMMANDS)}")
     if arguments[0] in SUBCOMMANDS:
         return _run_module(arguments[0], arguments[1:])
+    if arguments[0] == "help" and arguments[1:]:
+        return _dispatch(command, [arguments[1], "--help"])
     if arguments[0] in ("-h", "--help", "help"):
         print(OVERVIEW, end="")
     elif arguments[0] == "--version":

@@ -1,12 +1,13 @@
 """What changed from one trace to another."""
-from typing import NamedTuple
+from collections import defaultdict
+from typing import NamedTuple, Sequence
 
-from tlmtrace import summary, tables
+from tlmtrace import costs, summary, tables
+from tlmtrace.costs import CostChange, percent_change, signed
 from tlmtrace.text import Cell, Table, format_table, printable
+from tlmtrace.totals import KERNEL
 from tlmtrace.trace import Trace
-from tlmtrace.units import counted, duration, number
-
-KERNEL = "(kernel)"
+from tlmtrace.units import duration, number
 
 
 class Change(NamedTuple):
@@ -20,82 +21,111 @@ class Change(NamedTuple):
     change_percent: float | None
 
 
-def _percent_change(before: float, after: float) -> float | None:
-    return 100 * (after / before - 1) if before else None
+def _costs(trace: Trace, kind: str) -> dict[str, float]:
+    if kind == "process":
+        return {process.name: process.compute_s for process in trace.processes} | {
+            KERNEL: trace.kernel_s}
+    if kind == "model":
+        return {model.name: model.self_s for model in trace.models}
+    found: defaultdict[str, float] = defaultdict(float)
+    for row in trace.profile:
+        found[row.function] += row.self_s
+    return found
 
 
-def _signed(percent: float | None) -> str:
-    return "-" if percent is None else f"{percent:+,.1f}%"
+def verdict(rtf_change_percent: float | None, slowdown_percent: float | None) -> str:
+    if slowdown_percent is None:
+        return "There is no RTF to compare: simulation time did not advance in both."
+    return (f"RTF {signed(rtf_change_percent)}: B takes {abs(slowdown_percent):,.1f}% "
+            f"{'less' if slowdown_percent < 0 else 'more'} real time per simulated second")
+
+
+def is_above(slowdown_percent: float, limit: float) -> bool:
+    return round(slowdown_percent - 100 * limit, 9) > 0
+
+
+def as_text(head: Sequence[str], notes: Sequence[str], shown: Sequence[Table]) -> str:
+    lines = [*map(printable, head), *(summary.paragraph(note, "Note: ", " " * 6) for note in notes)]
+    return "\n\n".join(["\n".join(lines), *(format_table(table) for table in shown if table.rows)])
 
 
 class Comparison:
+    # For CSV, the default first.
+    COLUMNS = {"processes": list(Change._fields), "models": costs.columns("model"),
+               "functions": costs.columns("function")}
+
     def __init__(self, a: Trace, b: Trace) -> None:
         self.a, self.b = a, b
-        # Runs of different lengths compare by what the same simulated time costs.
-        self.scale = a.sim_s / b.sim_s if a.sim_s and b.sim_s else 1.0
-        self.rtf_change_percent = _percent_change(a.rtf, b.rtf)
-        self.slowdown_percent = _percent_change(b.rtf, a.rtf) if a.rtf else None
+        self.scale = costs.scale_of(a.sim_s, b.sim_s)
+        self.rtf_change_percent = percent_change(a.rtf, b.rtf)
+        self.slowdown_percent = percent_change(b.rtf, a.rtf) if a.rtf else None
 
-    def changes(self) -> list[Change]:
-        """The largest first."""
-        before, after = ({process.name: (process.activations, process.compute_s)
-                          for process in trace.processes} | {KERNEL: (0, trace.kernel_s)}
-                         for trace in (self.a, self.b))
-        found = []
-        for name in before | after:
-            runs_a, compute_a = before.get(name, (None, None))
-            runs_b, compute_b = after.get(name, (None, None))
-            scaled = (compute_b or 0.0) * self.scale
-            found.append(Change(name, runs_a or None, runs_b or None, compute_a, compute_b,
-                                scaled - (compute_a or 0.0),
-                                _percent_change(compute_a or 0.0, scaled)))
-        return sorted(found, key=lambda change: -abs(change.change_s))
+    def _changes(self, kind: str) -> list[CostChange]:
+        """Empty if only one trace has that kind, where everything would look new."""
+        before, after = _costs(self.a, kind), _costs(self.b, kind)
+        if not before or not after:
+            return []
+        return costs.Changes().add(before, after, self.scale).largest_first()
+
+    def _activations(self, process: str) -> list[int | None]:
+        found = (trace.process_named.get(process) for trace in (self.a, self.b))
+        return [one.activations or None if one else None for one in found]
+
+    def records(self, table: str) -> Sequence[Sequence[object]]:
+        """Every row of one of COLUMNS, the largest change first."""
+        if table == "processes":
+            return [(change.name, *self._activations(change.name), *change[1:])
+                    for change in self._changes("process")]
+        return self._changes(table.removesuffix("s"))
 
     def notes(self) -> list[str]:
-        found = [f"{trace.path}: {gap}" for trace in (self.a, self.b)
-                 for gap in trace.cut_short()]
+        found = [f"{trace.path}: {gap}" for trace in (self.a, self.b) for gap in trace.cut_short()]
+        for trace, other in ((self.a, self.b), (self.b, self.a)):
+            if trace.format == 1:
+                found.append(f"{trace.path} is of format 1, which has no models or functions, so "
+                             "only processes are compared.")
+            elif other.profile and not trace.profile:
+                found.append(f"{trace.path} has no samples, so functions are not compared.")
         if abs(self.scale - 1) > 1e-3:
             found.append("The runs differ in length, so the changes are for B scaled to A's "
                          f"{duration(self.a.sim_s)}.")
-        return found
+        return list(dict.fromkeys(found))
 
-    def _verdict(self) -> str:
+    def objection(self, limit: float) -> str:
+        """Why the gate fails, or "". A run that crashed must not pass for a fast one."""
+        for trace in (self.a, self.b):
+            if trace.status != "complete":
+                return f"{trace.path} is {trace.status}, and --fail-above needs complete traces"
         if self.slowdown_percent is None:
-            return "There is no RTF to compare: simulation time did not advance in both."
-        return (f"RTF {_signed(self.rtf_change_percent)}: B takes "
-                f"{abs(self.slowdown_percent):,.1f}% "
-                f"{'less' if self.slowdown_percent < 0 else 'more'} real time per simulated second")
+            return "--fail-above needs an RTF, and simulation time did not advance in both"
+        if not is_above(self.slowdown_percent, limit):
+            return ""
+        return (f"{self.b.path} is {self.slowdown_percent:,.1f}% slower than {self.a.path}, "
+                f"above the limit of {100 * limit:g}%")
+
+    def _process_table(self, top: int) -> Table:
+        changes = self._changes("process")
+        rows: list[list[str | Cell]] = [
+            [change.name, *(tables.count(runs) if runs else costs.ABSENT
+                            for runs in self._activations(change.name)), *costs.cells(change)]
+            for change in changes[:top]]
+        return Table("Largest changes", ["process", "activations A", "activations B", "compute A",
+                                         "compute B", "change", ""], rows, costs.more(changes, top))
 
     def as_text(self, top: int) -> str:
-        head = [printable(f"{letter}: {trace.path}: RTF {number(trace.rtf)}, "
-                          f"{duration(trace.sim_s)} in {duration(trace.real_s)}")
+        head = [f"{letter}: {trace.path}: RTF {number(trace.rtf)}, "
+                f"{duration(trace.sim_s)} in {duration(trace.real_s)}"
                 for letter, trace in (("A", self.a), ("B", self.b))]
-        head += [self._verdict(), *(summary.paragraph(note, "Note: ", " " * 6)
-                                    for note in self.notes())]
-        changes = self.changes()
-        table = Table("Largest changes", ["process", "activations A", "activations B", "compute A",
-                                          "compute B", "change", ""],
-                      [_row(change) for change in changes[:top]],
-                      f"and {counted(len(changes) - top, 'more row')}" if changes[top:] else "")
-        return "\n".join(head) + "\n\n" + format_table(table)
+        return as_text([*head, verdict(self.rtf_change_percent, self.slowdown_percent)],
+                       self.notes(),
+                       [self._process_table(top),
+                        costs.table("Models", "model", self._changes("model"), top),
+                        costs.table("Functions", "function", self._changes("function"), top)])
 
-    def as_json(self, top: int | None) -> dict[str, object]:
+    def facts(self) -> dict[str, object]:
+        """For JSON."""
         sides = {key: {"trace": printable(trace.path), "status": trace.status, "rtf": trace.rtf,
                        "sim_s": trace.sim_s, "real_s": trace.real_s}
                  for key, trace in (("a", self.a), ("b", self.b))}
         return {**sides, "rtf_change_percent": self.rtf_change_percent,
-                "slowdown_percent": self.slowdown_percent, "notes": self.notes(),
-                "processes": [change._asdict() for change in self.changes()[:top]]}
-
-
-def _row(change: Change) -> list[str | Cell]:
-    absent = Cell(0, "-")
-    relative = ("new" if change.compute_a_s is None else
-                "gone" if change.compute_b_s is None else _signed(change.change_percent))
-    return [change.process,
-            *(absent if runs is None else tables.count(runs)
-              for runs in (change.activations_a, change.activations_b)),
-            *(absent if seconds is None else tables.time(seconds)
-              for seconds in (change.compute_a_s, change.compute_b_s)),
-            Cell(change.change_s, ("+" if change.change_s > 0 else "") + duration(change.change_s)),
-            Cell(change.change_percent or 0, relative)]
+                "slowdown_percent": self.slowdown_percent}

@@ -1,17 +1,20 @@
 """Output that appears whole or not at all, and a progress bar."""
 import io
 import os
+import signal
 import stat
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import BinaryIO, Iterator, TextIO
 
 from tlmtrace import Failure
 
 SQLITE_MAGIC = b"SQLite format 3\0"
 STANDARD_OUTPUT = ("-", "/dev/stdout")
+# A batch system or a closed terminal ends a command with these.
+ENDING_SIGNALS = (signal.SIGTERM, signal.SIGHUP)
 
 
 def _refuse_database(path: str) -> None:
@@ -29,17 +32,31 @@ def _mode_for(path: str) -> int:
 
 
 @contextmanager
-def _replacing(path: str) -> Iterator[BinaryIO]:
+def replacing(path: str) -> Iterator[str]:
+    """Gives an empty file's name. That file becomes `path` if the block ends without an error."""
     target = os.path.realpath(path)
     handle, temporary = tempfile.mkstemp(prefix=".tlmtrace-", dir=os.path.dirname(target))
+    os.close(handle)
+
+    def clean_up_and_die(number: int, _: object) -> None:
+        with suppress(OSError):
+            os.unlink(temporary)
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    caught = [number for number in ENDING_SIGNALS if signal.getsignal(number) == signal.SIG_DFL]
     try:
-        with open(handle, "wb") as out:
-            os.fchmod(handle, _mode_for(target))
-            yield out
+        for number in caught:
+            signal.signal(number, clean_up_and_die)
+        yield temporary
+        os.chmod(temporary, _mode_for(target))
         os.replace(temporary, target)
     except BaseException:
         os.unlink(temporary)
         raise
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
@@ -54,7 +71,7 @@ def binary_output(path: str) -> Iterator[BinaryIO]:
         else:
             if os.path.exists(path):
                 _refuse_database(path)
-            with _replacing(path) as out:
+            with replacing(path) as temporary, open(temporary, "wb") as out:
                 yield out
     except BrokenPipeError:
         raise
@@ -73,27 +90,45 @@ def text_output(path: str) -> Iterator[TextIO]:
 
 
 class Progress:
-    """A bar on stderr, if that is a terminal. It is wiped at the end of its `with` block."""
+    """Shows on stderr how far a job is. A terminal gets a bar, which is wiped at the end of the
+    `with` block. A log gets a line every LOG_EVERY_S, so a short job prints nothing."""
 
     WIDTH = 30
+    REDRAW_S = 0.1
+    LOG_EVERY_S = 10.0
 
     def __init__(self) -> None:
-        self._visible = sys.stderr.isatty()
+        self._on_terminal = sys.stderr.isatty()
         self._label = ""
-        self._drawn_at = 0.0
+        self._started_at = self._shown_at = time.monotonic()
 
     def __enter__(self) -> "Progress":
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._label:
+        self.wipe()
+
+    def wipe(self) -> None:
+        """Call before printing anything else."""
+        if self._label and self._on_terminal:
             print("\r\033[K", end="", file=sys.stderr, flush=True)
 
     def show(self, label: str, share: float) -> None:
+        """`share` of the step that `label` names is done."""
         now = time.monotonic()
-        if not self._visible or (label == self._label and now < self._drawn_at + 0.1):
+        is_new = label != self._label
+        if is_new:
+            self._label, self._started_at = label, now
+        if self._on_terminal and (is_new or now >= self._shown_at + self.REDRAW_S):
+            bar = "#" * round(self.WIDTH * share)
+            line = f"\r[{bar:-<{self.WIDTH}}] {share:4.0%} {label}{self._left(share, now)}\033[K"
+        elif not self._on_terminal and now >= self._shown_at + self.LOG_EVERY_S:
+            line = f"{os.path.basename(sys.argv[0])}: {share:.0%} {label}{self._left(share, now)}\n"
+        else:
             return
-        self._label, self._drawn_at = label, now
-        bar = "#" * round(self.WIDTH * share)
-        print(f"\r[{bar:-<{self.WIDTH}}] {share:4.0%} {label}\033[K", end="", file=sys.stderr,
-              flush=True)
+        self._shown_at = now
+        print(line, end="", file=sys.stderr, flush=True)
+
+    def _left(self, share: float, now: float) -> str:
+        spent_s = now - self._started_at
+        return f", {spent_s * (1 - share) / share:,.0f} s left" if spent_s > 2 and share else ""

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from operator import itemgetter
 from typing import Any, Iterator, Sequence
 
+from tlmtrace.totals import amount
 from tlmtrace.trace import Process, Trace, Window
 
 CHUNK = 20_000
@@ -15,6 +16,16 @@ PROBE_ROWS = 4000
 PROBE_WAITS = 50
 # A time as typed and the same time as SQLite computes it may differ in the last digit.
 ROUNDING = 1e-15
+
+
+def kept_span(trace: Trace) -> Window | None:
+    """The simulation time that has rows, if a limit on the size cost the others. Else None."""
+    meta = trace.meta
+    lost_rows = "rows_stopped" in meta or meta.get("rows_dropped", "0") != "0"
+    if not lost_rows or not trace.recorded or "rows_to_sim_s" not in meta:
+        return None
+    with trace.database.reading():
+        return Window(amount(meta.get("rows_from_sim_s")), amount(meta["rows_to_sim_s"]))
 
 
 def all_ids(trace: Trace, view: str) -> range:

@@ -1,49 +1,69 @@
 """tlmtrace diff"""
+import argparse
 from typing import Sequence
 
 from tlmtrace import Failure, cli, summary, text, units
-from tlmtrace.comparison import Change, Comparison
+from tlmtrace.comparison import Comparison
+from tlmtrace.farm import is_collection
+from tlmtrace.farm.collection import Collection
+from tlmtrace.farm.comparison import FarmComparison
 from tlmtrace.output import text_output
 from tlmtrace.trace import Trace
 
 
-def _gate(comparison: Comparison, limit: float) -> None:
-    """A run that crashed early or simulated nothing must not pass for a fast one."""
-    for trace in (comparison.a, comparison.b):
-        if trace.status != "complete":
-            raise Failure(f"{trace.path} is {trace.status}, and --fail-above needs complete traces")
-    slowdown = comparison.slowdown_percent
-    if slowdown is None:
-        raise Failure("--fail-above needs an RTF, and simulation time did not advance in both")
-    if round(slowdown - 100 * limit, 9) > 0:
-        raise Failure(f"{comparison.b.path} is {slowdown:,.1f}% slower than {comparison.a.path}, "
-                      f"above the limit of {100 * limit:g}%")
+def parser() -> cli.Parser:
+    parser = cli.Parser(
+        "tlmtrace diff", "Prints the change from A to B in the RTF, and in each process, model and\n"
+        "function. Two collections are compared run by run.",
+        "tlmtrace diff main.db branch.db --fail-above 10%")
+    parser.add_argument("a", metavar="A", help="the trace or collection to compare with")
+    parser.add_argument("b", metavar="B", help="the new one")
+    parser.add_output("-", "where to write")
+    parser.add_formats()
+    parser.add_argument("--table", type=cli.keyword, choices=list(FarmComparison.COLUMNS),
+                        help="the table that --csv prints (default: processes; for collections, "
+                        "runs)")
+    parser.add_argument("--top", type=cli.positive, metavar="N",
+                        help=f"rows per table (default: {summary.TOP}; all in JSON and CSV)")
+    parser.add_argument("--fail-above", type=cli.checked(units.parse_percent), metavar="PERCENT",
+                        help="exit with 1 if a simulated second takes this much longer in B, or "
+                        "in any run of B")
+    return parser
+
+
+def _show(comparison: Comparison | FarmComparison, options: argparse.Namespace) -> None:
+    table = options.table or next(iter(comparison.COLUMNS))
+    if table not in comparison.COLUMNS:
+        raise cli.misuse(f"--table {table} is for collections")
+    with text_output(options.output) as out:
+        if options.json:
+            text.write_json(out, {
+                **comparison.facts(), "notes": comparison.notes(),
+                **{name: [dict(zip(columns, row)) for row in comparison.records(name)[:options.top]]
+                   for name, columns in comparison.COLUMNS.items()}})
+        elif options.csv:
+            for note in comparison.notes():
+                cli.note(note)
+            text.write_csv(out, comparison.COLUMNS[table], comparison.records(table)[:options.top])
+        else:
+            print(comparison.as_text(options.top or summary.TOP), file=out)
+    if options.fail_above is not None and (objection := comparison.objection(options.fail_above)):
+        raise Failure(objection)
 
 
 def main(arguments: Sequence[str]) -> int:
-    parser = cli.Parser("tlmtrace diff", "Prints the change in RTF, and per process, from A to B.",
-                        "tlmtrace diff main.db branch.db --fail-above 10%")
-    parser.add_argument("a", metavar="A", help="the trace to compare with")
-    parser.add_argument("b", metavar="B", help="the new trace")
-    parser.add_output("-", "where to write")
-    parser.add_formats()
-    parser.add_argument("--top", type=cli.positive, metavar="N",
-                        help=f"rows to show (default: {summary.TOP}; all in JSON and CSV)")
-    parser.add_argument("--fail-above", type=cli.checked(units.parse_percent), metavar="PERCENT",
-                        help="exit with 1 if a simulated second takes this much longer in B")
-    options = parser.parse_args(arguments)
-
-    with Trace(options.a) as a, Trace(options.b) as b:
-        comparison = Comparison(a, b)
-        with text_output(options.output) as out:
-            if options.json:
-                text.write_json(out, comparison.as_json(options.top))
-            elif options.csv:
-                for note in comparison.notes():
-                    cli.note(note)
-                text.write_csv(out, Change._fields, comparison.changes()[:options.top])
-            else:
-                print(comparison.as_text(options.top or summary.TOP), file=out)
-        if options.fail_above is not None:
-            _gate(comparison, options.fail_above)
+    options = parser().parse_args(arguments)
+    if options.table and not options.csv:
+        raise cli.misuse("--table needs --csv")
+    traces = [path for path in (options.a, options.b) if not is_collection(path)]
+    if len(traces) == 1:
+        Trace(traces[0]).close()  # A missing or broken file has a better message of its own.
+        raise Failure(f"{traces[0]} is a trace, and the other a collection; "
+                      "tlmtrace collect makes a collection of it")
+    if traces:
+        with Trace(options.a) as a, Trace(options.b) as b:
+            _show(Comparison(a, b), options)
+    else:
+        with Collection(options.a) as before, Collection(options.b) as after:
+            _show(FarmComparison(before, after), options)
     return 0

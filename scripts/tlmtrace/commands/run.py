@@ -15,20 +15,28 @@ from tlmtrace.trace import Trace
 
 RECORDER_PATIENCE_S = 10.0
 SUMMARIES_PRINTED = 4
+LARGE_BYTES = 2 * 10**9
 
 # option: (variable, placeholder, help)
 SETTINGS = {
     "output": ("TLMTRACE_DB", "FILE",
-               "the trace; %%p is the pid, %%h the host (default: trace.db)"),
+               "the trace; %%p is the pid, %%h the host, %%j the batch job, %%A its array and "
+               "%%a the array task (default: trace.db)"),
     "traces": ("TLMTRACE_TRACES", "LIST", "a comma list of process, quantum, event, wait and "
                "transaction; or all, none or summary (default: the first four)"),
     "filter": ("TLMTRACE_FILTER", "GLOBS", "record rows only for these names"),
     "window": ("TLMTRACE_WINDOW", "A..B", "record rows only in this simulation time: 10ms..2s"),
-    "max-size": ("TLMTRACE_MAX_SIZE", "SIZE", "stop recording at this size, such as 2G"),
+    "max-size": ("TLMTRACE_MAX_SIZE", "SIZE", "the most that the trace may take, such as 2G; "
+                 "the totals go on after the rows stop"),
+    "keep": ("TLMTRACE_KEEP", "WHICH", "the rows that survive the size limit: first or last "
+             "(default: first)"),
+    "sampler": ("TLMTRACE_SAMPLER", "HOW", "how call stacks are sampled: auto, perf, signal or off "
+                "(default: auto)"),
 }
+CHOICES = {"keep": ["first", "last"], "sampler": ["auto", "perf", "signal", "off"]}
 
 
-def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+def parser() -> cli.Parser:
     parser = cli.Parser(
         "tlmtrace run", "Runs a platform under the tracer, and prints the summary on stderr.\n"
         "Signals go to the platform, and its exit status is this command's.",
@@ -36,12 +44,18 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     parser.usage = "%(prog)s [options] -- PLATFORM [ARGUMENT...]"
     for option, (variable, placeholder, purpose) in SETTINGS.items():
         short = ["-o"] if option == "output" else []
-        parser.add_argument(*short, f"--{option}", dest=variable, metavar=placeholder, help=purpose)
+        parser.add_argument(*short, f"--{option}", dest=variable, metavar=placeholder, help=purpose,
+                            choices=CHOICES.get(option),
+                            type=cli.keyword if option in CHOICES else str)
     parser.add_argument("--library", default=launch.library, metavar="FILE",
                         help="the libtrace.so to preload (default: this installation's)")
     parser.add_argument("-q", "--quiet", action="store_true", help="print no summary")
     parser.add_argument("command", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
-    options = parser.parse_args(arguments)
+    return parser
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    options = parser().parse_args(arguments)
     if options.command[:1] == ["--"]:
         del options.command[0]
     if not options.command:
@@ -94,6 +108,14 @@ def finished(path: str, patience_s: float = RECORDER_PATIENCE_S) -> Trace:
         time.sleep(0.05)
 
 
+def _note_size(trace: Trace) -> None:
+    size = os.path.getsize(trace.path)
+    if size >= LARGE_BYTES and trace.meta.get("keep") != "last":
+        cli.note(f"{trace.path} takes {size / 1e9:,.1f} GB. --traces summary records the same "
+                 "totals in a small file, and --keep last --max-size 500M keeps only the newest "
+                 "rows")
+
+
 def _summarise(paths: Sequence[str], quiet: bool) -> None:
     for index, path in enumerate(paths):
         inside = path.startswith(os.getcwd() + os.sep)
@@ -103,6 +125,7 @@ def _summarise(paths: Sequence[str], quiet: bool) -> None:
                     print("\n" + summary.as_text(trace), file=sys.stderr)
                 elif not quiet:
                     cli.note(f"also wrote {trace.path}")
+                _note_size(trace)
         except Failure as failure:
             cli.note(str(failure))
 

@@ -1,0 +1,113 @@
+"""What a collection keeps of one trace."""
+import json
+import math
+import os
+from typing import Any, NamedTuple, Sequence
+
+from tlmtrace import Failure, findings
+from tlmtrace.text import printable
+from tlmtrace.trace import Trace
+from tlmtrace.views import VIEWS_OF_TOTALS
+
+# The views over time have up to 2,048 intervals, which would be most of a collection.
+MOST_INTERVALS = 16
+
+FINDING_COLUMNS = ("rank", "kind", "subject", "title", "evidence", "advice", "saving_s",
+                   "explained_by", "subjects", "numbers")
+VIEWS = {**{view: tuple(columns.split()) for view, columns in VIEWS_OF_TOTALS.items()},
+         "findings": FINDING_COLUMNS}
+
+# The names of the columns, and the rows.
+Rows = tuple[tuple[str, ...], Sequence[Sequence[Any]]]
+
+
+class Run(NamedTuple):
+    """A row of a collection's `runs`."""
+    run: str
+    path: str
+    format: int
+    status: str
+    end_reason: str
+    kernel: str
+    command: str
+    host: str
+    pid: str
+    started: str
+    job: str
+    array_task: str
+    sim_s: float
+    real_s: float
+    rtf: float
+    kernel_s: float
+    preempted_s: float
+    activations: int
+
+
+class Totals(NamedTuple):
+    run: Run
+    views: dict[str, Rows]
+
+
+class Skipped(NamedTuple):
+    """A row of a collection's `skipped`. The reason names the file."""
+    path: str
+    reason: str
+
+
+def full_path(path: str) -> str:
+    return printable(os.path.realpath(path))
+
+
+def _joined_intervals(trace: Trace) -> dict[str, Rows]:
+    first, last = trace.select("ii", "SELECT min(id), max(id) FROM rtf")[0]
+    group = f"- {first}) / {math.ceil((last - first + 1) / MOST_INTERVALS)} + 1"
+    rtf = trace.database.rows(f"""SELECT max(sim_s), max(real_s),
+        total(sim_span_s) / total(real_span_s), total(sim_span_s), total(real_span_s),
+        sum(delta_cycles), sum(activations), (id {group} FROM rtf GROUP BY 8""")
+    loads = trace.database.rows(f"""SELECT (interval_id {group}, process_id, total(compute_s),
+        sum(activations) FROM process_load GROUP BY 1, 2""")
+    return {"rtf": (VIEWS["rtf"], rtf),
+            "process_load": (VIEWS["process_load"], [
+                (interval, trace.process_with_id[process].name, compute_s, activations, process)
+                for interval, process, compute_s, activations in loads])}
+
+
+def _joined_bins(trace: Trace, view: str) -> Rows:
+    """For a view whose columns are a span of real time, any names, and a time to add up."""
+    _, _, *keys, seconds = VIEWS[view]
+    listed = "".join(f", {key}" for key in keys)
+    return VIEWS[view], trace.database.rows(
+        f"SELECT min(start_real_s), max(end_real_s){listed}, total({seconds}) FROM {view} "
+        f"GROUP BY CAST(start_real_s / ? AS INTEGER){listed}", trace.real_s / MOST_INTERVALS)
+
+
+def _findings(trace: Trace) -> Rows:
+    return FINDING_COLUMNS, [
+        (rank, found.kind, next(iter(found.subjects), None), found.title, found.evidence,
+         found.advice, found.saving_s, found.explained_by, json.dumps(list(found.subjects)),
+         json.dumps(found.numbers)) for rank, found in enumerate(findings.of(trace), 1)]
+
+
+def _views(trace: Trace) -> dict[str, Rows]:
+    views = {"findings": _findings(trace), **_joined_intervals(trace)}
+    for view in VIEWS_OF_TOTALS.keys() & trace.views - views.keys():
+        views[view] = (_joined_bins(trace, view) if VIEWS[view][0] == "start_real_s"
+                       else trace.database.table(f"SELECT * FROM {view}"))
+    return views
+
+
+def read(path: str) -> Totals | Skipped:
+    """Never fails: a trace that is broken or still running is skipped."""
+    try:
+        with Trace(path) as trace, trace.database.reading():
+            if trace.status == "running":
+                raise Failure(f"{path} is still running, or its recorder was killed")
+            facts: list[Any] = [trace.meta.get(key, "") for key in (
+                "status", "end_reason", "kernel", "command", "host", "pid", "started", "job",
+                "array_task")]
+            facts += [trace.sim_s, trace.real_s, trace.rtf, trace.kernel_s, trace.preempted_s,
+                      trace.activations]
+            return Totals(Run(printable(os.path.normpath(path)), full_path(path), trace.format,
+                              *facts), _views(trace))
+    except Failure as failure:
+        return Skipped(full_path(path), printable(str(failure)))
