@@ -31,5 +31,17 @@ if iberty_dep.found() and not get_option('dwarf').disabled()
   symbol_deps += declare_dependency(dependencies: iberty_dep, compile_args: '-DHAVE_LIBIBERTY')
 endif
 
-recorder_sources += symbol_sources + files('samples.c')
+recorder_sources += symbol_sources + files(
+  'guest_profile.c',
+  'host_thread.c',
+  'observer.c',
+  'off_cpu.c',
+  'pace.c',
+  'perf.c',
+  'profile.c',
+  'samples.c',
+  'stack.c',
+  'stack_queue.c',
+  'unwind.c',
+)
 recorder_deps += [symbol_deps, threads_dep]

@@ -5,8 +5,10 @@
 #include "timer.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/perf_event.h>
 #include <pthread.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -80,8 +82,21 @@ static void close_mailbox(void)
     mailbox_is_open = mailbox_has_failed = false;
 }
 
+/* The recorder may be late to read this for itself, and be the very cause of the first wait. */
+static uint64_t queued_so_far_ns(void)
+{
+    char text[80] = "";
+    int file = open("/proc/thread-self/schedstat", O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return 0;
+    const char *second = read(file, text, sizeof text - 1) > 0 ? strchr(text, ' ') : NULL;
+    close(file);
+    return second ? strtoull(second, NULL, 10) : 0;
+}
+
 static void follow_calling_thread(void)
 {
+    sampling->first_queued_ns = queued_so_far_ns();
     simulating_thread = pthread_self();
     if (sampling->sampler == SAMPLER_SIGNAL && !(open_mailbox() && timer_start(mailbox)))
         SHARED_STORE(sampling->sampler, SAMPLER_OFF);

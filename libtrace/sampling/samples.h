@@ -6,7 +6,7 @@
 
 #include "core/shared.h"
 
-/* The real time of the oldest sample that is still to be billed, or UINT64_MAX. */
+/* Once the replay is past this real time, it must call samples_bill() or samples_drop(). */
 extern uint64_t samples_due_ns;
 
 /* The database exists, and the clock is measured. */
@@ -15,7 +15,10 @@ void samples_start(struct shared *shared);
 /* Takes in the samples so far. Called before each batch of records, and when there are none. */
 void samples_collect(void);
 
-/* Bills the samples before `until_ns` to `process`, or to the kernel if that is NULL. */
+/*
+ * Bills the samples before `until_ns` to `process`, or to the kernel if that is NULL. For the time
+ * of a record, timeline.latest_ns must have reached it. A later time stands for a save.
+ */
 void samples_bill(const struct process *process, uint64_t until_ns);
 
 /* Drops the samples before `until_ns`, which fell outside a run. */
@@ -24,7 +27,7 @@ void samples_drop(uint64_t until_ns);
 /* The platform has ended. One more save follows. */
 void samples_finish(void);
 
-/* `running` is the process whose activation is open, or NULL. */
-void samples_save(const struct process *running);
+/* `process` is the one whose activation is open, or NULL. */
+void samples_save(const struct process *process);
 
 #endif

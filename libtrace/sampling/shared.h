@@ -37,6 +37,7 @@ struct mailbox {
     _Alignas(128) uint32_t stacks_written;
     uint32_t stacks_read;
     uint64_t period_ns; /* between two stacks; the recorder raises it as the run grows */
+    int32_t reader;     /* the recorder's pid, if it needs leave to read a sleeping stack */
     struct stack_copy stacks[MAILBOX_STACKS];
 };
 
@@ -55,6 +56,7 @@ struct listed_file {
 /* The platform writes all of this. */
 struct sampling_shared {
     _Alignas(128) int32_t thread; /* the one that simulates */
+    uint64_t first_queued_ns;     /* for how long that had waited for a processor by then */
     int32_t mailbox;              /* its segment plus 1, or 0 */
     uint32_t sampler;             /* the enum sampler in effect; never SAMPLER_AUTO */
     uint32_t stalls;              /* odd while the platform waits for the recorder */

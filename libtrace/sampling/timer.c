@@ -21,6 +21,7 @@
 #include <stdlib.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/uio.h>
 #include <sys/utsname.h>
 #include <ucontext.h>
@@ -138,6 +139,10 @@ static void on_signal(int number, siginfo_t *info, void *data)
         copy_stack(&mailbox->stacks[written % MAILBOX_STACKS], context);
         SHARED_STORE(mailbox->stacks_written, written + 1);
     }
+    /* Yama lets only a process's ancestors read its memory, and one other that it names. */
+    int32_t reader = __atomic_exchange_n(&mailbox->reader, 0, __ATOMIC_RELAXED);
+    if (reader > 0)
+        syscall(SYS_prctl, PR_SET_PTRACER, (unsigned long)reader, 0, 0, 0);
     uint64_t period_ns = SHARED_LOAD(mailbox->period_ns);
     arm(period_ns ? period_ns : FIRST_PERIOD_NS);
     errno = saved_errno;

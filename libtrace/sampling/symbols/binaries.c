@@ -194,6 +194,11 @@ struct binary *binaries_find(uint64_t address)
     take_listed_files();
     if (!find_known(address))
         scan_after(0);
+    return binaries_find_known(address);
+}
+
+struct binary *binaries_find_known(uint64_t address)
+{
     struct binary *binary = find_known(address);
     if (binary)
         map_file(binary);

@@ -34,6 +34,9 @@ void binaries_refresh(void);
 /* The binary at an address of the platform, or NULL. */
 struct binary *binaries_find(uint64_t address);
 
+/* The same, for what may be no address at all: it does not look for new libraries. */
+struct binary *binaries_find_known(uint64_t address);
+
 /* The file with the binary's debug information: itself, a separate one, or NULL. */
 struct elf_file *binary_debug_file(struct binary *binary);
 

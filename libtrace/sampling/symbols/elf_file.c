@@ -183,6 +183,19 @@ void elf_file_sort_functions(struct elf_file *file)
     }
 }
 
+struct elf_file *elf_file_load_functions(int descriptor)
+{
+    struct elf_file *file = elf_file_map(descriptor);
+    if (!file)
+        return NULL;
+    elf_file_sort_functions(file);
+    for (size_t index = 0; index < file->function_count; index++)
+        file->functions[index].name = checked(strdup(file->functions[index].name));
+    munmap((void *)file->image.start, file->image.size);
+    file->image = (struct bytes){0};
+    return file;
+}
+
 const struct symbol *elf_file_function(struct elf_file *file, uint64_t address)
 {
     elf_file_sort_functions(file);

@@ -42,6 +42,12 @@ struct elf_file *elf_file_map(int descriptor);
 /* The same, for an image that the caller keeps in memory. */
 struct elf_file *elf_file_from_memory(struct bytes image);
 
+/*
+ * Reads the functions of a file into memory, so that it may be rewritten afterwards, as a guest's
+ * often is. Only elf_file_function() works on the result, which is NULL as for elf_file_map().
+ */
+struct elf_file *elf_file_load_functions(int descriptor);
+
 /* Unmaps and frees what elf_file_map() gave. */
 void elf_file_unmap(struct elf_file *file);
 
