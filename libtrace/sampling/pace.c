@@ -73,7 +73,7 @@ uint64_t pace_glance_delay_ns(uint64_t age_ns)
         period_ns = period_ns > least_ns ? period_ns : least_ns;
     }
     period_ns = period_ns < PERIOD_MAX_NS ? period_ns : PERIOD_MAX_NS;
-    return period_ns / 2 + random_next(&pace.random) % period_ns;
+    return period_ns / 2 + random_below(&pace.random, period_ns);
 }
 
 /* Each stack interrupts the platform. The periods are odd, to beat against a model's round ones. */

@@ -49,8 +49,9 @@ static uint64_t stack_count, name_bytes;
 static bool has_room(int quarters)
 {
     uint64_t rows = nodes.count + function_times.count + stack_times.count + sleep_sites.count;
-    int64_t room = SIZE_MAX_BYTES;
-    return rows * ROW_BYTES + name_bytes < (uint64_t)room / 4 * quarters;
+    int64_t room = selection.totals_size / 3;
+    room = room < SIZE_MAX_BYTES ? room : SIZE_MAX_BYTES;
+    return !selection.is_full && rows * ROW_BYTES + name_bytes < (uint64_t)room / 4 * quarters;
 }
 
 static struct function *other(void)

@@ -63,6 +63,13 @@ size_t symbols_functions(uint64_t address, struct place *places, size_t limit)
     return describe(address, true, places, limit);
 }
 
+uint64_t symbols_tail_call(uint64_t entry)
+{
+    struct binary *binary = binaries_find(entry);
+    uint64_t call = binary ? debug_info_tail_call(binary, entry - binary->bias) : 0;
+    return call ? call + binary->bias : 0;
+}
+
 const char *symbols_member(uint64_t vtable, uint64_t offset)
 {
     struct binary *binary = binaries_find(vtable);

@@ -25,6 +25,12 @@ size_t symbols_places(uint64_t address, struct place *places, size_t limit);
 size_t symbols_functions(uint64_t address, struct place *places, size_t limit);
 
 /*
+ * An address in the tail call that the function at `entry` ends with, which leaves no frame. Of
+ * several, the only one to a wait counts. Returns 0 if there is none, or no telling which.
+ */
+uint64_t symbols_tail_call(uint64_t entry);
+
+/*
  * Names the member at `offset` in a C++ object whose most derived class has the virtual table that
  * `vtable` points into, as "irq", "lines[2]" or "state.done". Returns NULL if that is not known.
  */

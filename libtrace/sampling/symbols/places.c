@@ -1,9 +1,11 @@
-/* Inlined functions, files and lines. */
+/* Inlined functions, files, lines and tail calls. */
 #include "debug_info.h"
 
 #include "demangle.h"
 #include "sampling/table.h"
 #include "units.h"
+
+#include <string.h>
 
 enum {
     ORIGINS_MAX = 8,
@@ -114,4 +116,53 @@ size_t debug_info_places(struct binary *binary, uint64_t address, bool with_line
         places[inner] = spare;
     }
     return count;
+}
+
+struct tail_calls {
+    uint64_t address[2]; /* of the last one to anything else, and to a wait */
+    size_t count[2];
+};
+
+static uint64_t address_of(Dwarf_Die *entry, unsigned attribute)
+{
+    Dwarf_Attribute value;
+    Dwarf_Addr address;
+    return dw.formaddr(dw.attr(entry, attribute, &value), &address) == 0 ? address : 0;
+}
+
+static bool calls_a_wait(Dwarf_Die *call)
+{
+    Dwarf_Die callee;
+    if (!libdw_follow(call, DW_AT_call_origin, &callee) &&
+        !libdw_follow(call, DW_AT_abstract_origin, &callee))
+        return false;
+    const char *name = text_of(&callee, DW_AT_name);
+    return name && (strstr(name, "wait") || strstr(name, "next_trigger"));
+}
+
+/* DWARF 5 has standard names for what GNU added to version 4. */
+static void find_tail_calls(Dwarf_Die *scope, struct tail_calls *calls, int depth)
+{
+    FOR_EACH_CHILD (child, scope) {
+        if (dw.hasattr(&child, DW_AT_call_tail_call) || dw.hasattr(&child, DW_AT_GNU_tail_call)) {
+            uint64_t start = address_of(&child, DW_AT_call_pc);
+            uint64_t end = address_of(&child, DW_AT_call_return_pc) | address_of(&child, DW_AT_low_pc);
+            bool is_wait = calls_a_wait(&child);
+            calls->address[is_wait] = start || !end ? start : end - 1;
+            calls->count[is_wait]++;
+        } else if (dw.tag(&child) != DW_TAG_subprogram && depth < BLOCK_DEPTH_MAX) {
+            find_tail_calls(&child, calls, depth + 1);
+        }
+    }
+}
+
+uint64_t debug_info_tail_call(struct binary *binary, uint64_t entry)
+{
+    struct unit *unit = units_find(binary, entry);
+    Dwarf_Die function;
+    struct tail_calls calls = {0};
+    if (unit && unit_function(unit, entry, &function))
+        find_tail_calls(&function, &calls, 0);
+    bool has_wait = calls.count[true];
+    return calls.count[has_wait] == 1 ? calls.address[has_wait] : 0;
 }

@@ -9,6 +9,12 @@ size_t debug_info_places(struct binary *binary, uint64_t address, bool with_line
     return 0;
 }
 
+uint64_t debug_info_tail_call(struct binary *binary, uint64_t entry)
+{
+    (void)binary, (void)entry;
+    return 0;
+}
+
 const char *debug_info_member(struct binary *binary, uint64_t vtable, uint64_t offset)
 {
     (void)binary, (void)vtable, (void)offset;
