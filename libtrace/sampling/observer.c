@@ -112,8 +112,7 @@ static void follow_thread(void)
         observer.reading = (struct thread_reading){.queued_ns = platform->sampling.first_queued_ns};
         observer.sleeper_turns = 0;
     }
-    if (thread)
-        attach_mailbox();
+    attach_mailbox();
 }
 
 static void steer_samplers(void)
@@ -323,8 +322,10 @@ void observer_stop(void)
 void observer_take(glance_vector *glances, stack_vector *stacks)
 {
     pthread_mutex_lock(&lock);
-    if (!observer.has_stopped)
+    if (!observer.has_stopped) {
+        attach_mailbox();
         drain_samplers();
+    }
     for (size_t index = 0; index < observer.glances.count; index++)
         VECTOR_PUSH(*glances, observer.glances.items[index]);
     observer.glances.count = 0;

@@ -21,6 +21,7 @@ uint64_t samples_due_ns = UINT64_MAX;
 static const struct shared *platform;
 static bool has_finished;
 static uint64_t stack_count;
+static uint64_t closed_ns; /* a stack from before this has come too late to tell whose it is */
 
 /* The samples that wait for the replay to reach their time. */
 static glance_vector glances;
@@ -191,10 +192,12 @@ static void bill(const struct process *process, uint32_t owner, uint64_t until_n
     }
     for (; next_stack < stacks.count && time_of(stacks.items[next_stack]->tick) < until_ns;
          next_stack++) {
-        if (owner != OUTSIDE_ID && stacks.items[next_stack]->tick > timeline.origin)
+        if (owner != OUTSIDE_ID && time_of(stacks.items[next_stack]->tick) > closed_ns)
             bill_stack(stacks.items[next_stack], process, owner);
         retire(stacks.items[next_stack]);
     }
+    if (!goes_on && until_ns > closed_ns)
+        closed_ns = until_ns;
 
     samples_due_ns = off_cpu_noted_ns() + STRETCH_PRECISION_NS;
     if (next_glance < glances.count)

@@ -91,8 +91,11 @@ static void describe(struct address_row *row, uint64_t address, bool tracer_is_s
     row->count = symbols_functions(address, places, INLINED_MAX);
     for (size_t index = 0; index < row->count; index++)
         row->functions[index] = function_named(places[index].function, places[index].object);
+    /* The vDSO's insides have no names, and the function that called it says all. */
+    if (row->is_runtime && strncmp(places[0].function, "linux-vdso", strlen("linux-vdso")) == 0)
+        row->count = 0;
     row->is_tracer =
-        binary && binary->is_tracer && row->functions[row->count - 1]->roles & ROLE_HOOK;
+        row->count && binary && binary->is_tracer && row->functions[row->count - 1]->roles & ROLE_HOOK;
 }
 
 static const struct address_row *frames_at(uint64_t address, bool tracer_is_static)
@@ -102,9 +105,9 @@ static const struct address_row *frames_at(uint64_t address, bool tracer_is_stat
     if (generation != binaries_generation || addresses.count > ADDRESSES_MAX)
         table_clear(&addresses);
     generation = binaries_generation;
-    struct address_row *row = table_get(&addresses, address, 0);
-    if (!row->count)
-        describe(row, address, tracer_is_static);
+    struct address_row *row = table_find(&addresses, address, 0);
+    if (!row)
+        describe(row = table_get(&addresses, address, 0), address, tracer_is_static);
     return row;
 }
 
