@@ -11,6 +11,8 @@
 
 #include <sim/cache.h>
 #include <sim/irq.h>
+#include <sim/riscv_clock.h>
+#include <sim/riscv_csr.h>
 #include <sim/socket.h>
 
 SIM_BEGIN_DECLS
@@ -69,45 +71,102 @@ enum sim_riscv_stop {
     SIM_RISCV_FAILED,
 };
 
-/* NULL on failure. `config` may be NULL. */
+/* How a hart runs instructions. The guest, the simulation and a trace cannot tell them apart. */
+enum sim_riscv_engine {
+    SIM_RISCV_JIT, /* translates busy code to the host's instructions */
+    SIM_RISCV_INTERPRETER,
+};
+
+/*
+ * Makes a hart, which lasts until sim_reset(). `config` is copied, and NULL gives the defaults.
+ * Returns NULL on failure.
+ */
 SIM_API sim_riscv *sim_riscv_new(sim_module *parent, const char *name,
                                  const struct sim_riscv_config *config);
 
-/* Both give NULL for a NULL hart. A response other than SIM_OK is an access fault. */
+/*
+ * Returns the hart's socket, or NULL for a NULL hart. A response other than SIM_OK is an access
+ * fault.
+ */
 SIM_API sim_initiator *sim_riscv_socket(sim_riscv *hart);
+
+/* Returns one of the hart's interrupt inputs; NULL for a NULL hart, or if it has no such input. */
 SIM_API sim_irq_in *sim_riscv_irq(sim_riscv *hart, enum sim_riscv_irq irq);
 
-/* The guest's writes to mcycle and minstret do not change these. */
+/*
+ * Chooses the engine, at any time. A new hart has the JIT where that can run. Asking for it fails,
+ * with the reason, on a host other than x86-64, where executable memory is refused, and for a hart
+ * that counts cycles; the hart then goes on with the interpreter.
+ */
+SIM_API bool sim_riscv_set_engine(sim_riscv *hart, enum sim_riscv_engine engine);
+
+/* Returns the engine that the hart uses now. */
+SIM_API enum sim_riscv_engine sim_riscv_engine(const sim_riscv *hart);
+
+/*
+ * Makes `clock` the source of the time CSR, in place of `time_hz`. Without this call, the harts of
+ * a simulation that have the same `time_hz` share a clock. Fails if either is NULL.
+ */
+SIM_API bool sim_riscv_set_clock(sim_riscv *hart, sim_riscv_clock *clock);
+
+/* Sets what this hart's time CSR adds to its clock's count. */
+SIM_API void sim_riscv_set_time_offset(sim_riscv *hart, uint64_t offset);
+
+/* Returns how far the hart has run ahead of sim_now(). It is exact in the hart's own process. */
+SIM_API sim_time sim_riscv_local_time(const sim_riscv *hart);
+
+/* Returns what the hart has done. The guest's writes to mcycle and minstret do not change it. */
 SIM_API struct sim_riscv_counters sim_riscv_counters(const sim_riscv *hart);
 
 /*
- * Runs a manual hart until `cycles` more have passed, to the end of that instruction. It consumes
- * no simulation time, and needs no running simulation unless a target waits.
+ * Runs a manual hart until `cycles` more have passed, to the end of that instruction, and returns
+ * why it stopped. It consumes no simulation time, and needs no running simulation unless a target
+ * waits. It fails for a hart that has a thread.
  */
 SIM_API enum sim_riscv_stop sim_riscv_run(sim_riscv *hart, uint64_t cycles);
 
-/* The state may be read at any time, and set unless the hart is inside a transaction. */
+/*
+ * The state may be read at any time, and set unless the hart is inside a transaction.
+ */
+
+/* Returns the address of the next instruction, or of the one whose transaction is under way. */
 SIM_API uint64_t sim_riscv_pc(const sim_riscv *hart);
+
+/* Sets that address, without its lowest bit, and wakes a hart that sleeps. */
 SIM_API void sim_riscv_set_pc(sim_riscv *hart, uint64_t pc);
 
-/* x0 to x31 are 0 to 31, and the bits of f0 to f31 are 32 to 63. Others read 0, and fail. */
+/* Returns the privilege level. */
+SIM_API enum sim_riscv_mode sim_riscv_mode(const sim_riscv *hart);
+
+/* Sets the privilege level. Fails if `mode` is none of the three. */
+SIM_API bool sim_riscv_set_mode(sim_riscv *hart, enum sim_riscv_mode mode);
+
+/* Returns whether the hart is past a WFI and waits for an interrupt. */
+SIM_API bool sim_riscv_is_sleeping(const sim_riscv *hart);
+
+/* Returns x0 to x31 for 0 to 31, and the bits of f0 to f31 for 32 to 63. Others fail, and give 0.
+ */
 SIM_API uint64_t sim_riscv_register(const sim_riscv *hart, unsigned number);
+
+/* Sets a register, numbered as above; x0 stays 0. Fails on other numbers. */
 SIM_API bool sim_riscv_set_register(sim_riscv *hart, unsigned number, uint64_t value);
 
-/* As M mode sees them. These fail on a CSR that does not exist, or that cannot be written. */
+/* Sets `*value` to a CSR as M mode sees it, with no side effect. Fails if there is no such CSR. */
 SIM_API bool sim_riscv_csr(sim_riscv *hart, unsigned number, uint64_t *value);
-SIM_API bool sim_riscv_set_csr(sim_riscv *hart, unsigned number, uint64_t value);
 
-/* Sets what the time CSR adds to its count of simulation time, for a guest that writes mtime. */
-SIM_API void sim_riscv_set_time_offset(sim_riscv *hart, uint64_t offset);
+/* Writes a CSR as M mode would. Fails if there is no such CSR, or if it is read-only. */
+SIM_API bool sim_riscv_set_csr(sim_riscv *hart, unsigned number, uint64_t value);
 
 /* Does what FENCE.I does. Call it after changing code that the hart may have run. */
 SIM_API void sim_riscv_code_changed(sim_riscv *hart);
 
-/* A simple in-order core. */
+/* Returns the timing of a simple in-order core, which is static. */
 SIM_API const struct sim_riscv_timing *sim_riscv_default_timing(void);
 
-/* What one pass through `size` bytes of instructions takes, without `taken` and without caches. */
+/*
+ * Returns the cycles of one pass through `size` bytes of instructions, without `taken` and without
+ * caches. A NULL `timing` is the default.
+ */
 SIM_API uint64_t sim_riscv_code_cycles(const struct sim_riscv_timing *timing, const void *code,
                                        size_t size);
 

@@ -6,8 +6,11 @@ static bool access_piece(sim_riscv *hart, uint64_t address, uint64_t physical, v
 {
     riscv_charge_data(hart, physical, size,
                       access == ACCESS_STORE ? SIM_ACCESS_WRITE : SIM_ACCESS_READ);
-    return riscv_physical_access(hart, physical, data, size, access) ||
-           riscv_raise(hart, access_fault(access), address);
+    if (!riscv_physical_access(hart, physical, data, size, access))
+        return riscv_raise(hart, access_fault(access), address);
+    if (access == ACCESS_STORE)
+        riscv_note_store(hart, physical, size);
+    return true;
 }
 
 bool riscv_access(sim_riscv *hart, uint64_t address, void *data, unsigned size, enum access access)
@@ -15,7 +18,7 @@ bool riscv_access(sim_riscv *hart, uint64_t address, void *data, unsigned size, 
     unsigned room = PAGE_BYTES - (address & PAGE_OFFSET_MASK);
     uint64_t first, second;
 
-    if (likely(size <= room))
+    if (LIKELY(size <= room))
         return riscv_translate(hart, address, size, access, &first) &&
                access_piece(hart, address, first, data, size, access);
 
@@ -30,15 +33,16 @@ static bool fetch_piece(sim_riscv *hart, uint64_t address, void *data, unsigned 
 {
     uint64_t physical;
 
+    riscv_make_room_for_code(hart);
     if (!riscv_translate(hart, address, size, ACCESS_FETCH, &physical))
         return false;
     charge_cache(hart, hart->config.icache, physical, size, SIM_ACCESS_FETCH);
     return riscv_physical_access(hart, physical, data, size, ACCESS_FETCH) ||
-           riscv_raise(hart, CAUSE_FETCH_FAULT, address);
+           riscv_raise(hart, SIM_CAUSE_FETCH_FAULT, address);
 }
 
 /* Pieces are aligned, so none reaches into a page or a PMP region that the instruction does not. */
-bool riscv_fetch(sim_riscv *hart, uint32_t *bits)
+static bool fetch_bits(sim_riscv *hart, uint32_t *bits)
 {
     uint16_t low, high = 0;
 
@@ -49,5 +53,15 @@ bool riscv_fetch(sim_riscv *hart, uint32_t *bits)
     if (instruction_length(low) == 4 && !fetch_piece(hart, hart->pc + 2, &high, sizeof high))
         return false;
     *bits = (uint32_t)high << 16 | low;
+    return true;
+}
+
+bool riscv_fetch(sim_riscv *hart, struct instruction *instruction)
+{
+    uint32_t bits;
+
+    if (!fetch_bits(hart, &bits))
+        return false;
+    *instruction = riscv_decode(bits);
     return true;
 }

@@ -7,11 +7,11 @@
      EXTENSION('D') | EXTENSION('C') | EXTENSION('S') | EXTENSION('U'))
 
 #define SSTATUS_WRITABLE                                                                           \
-    (STATUS_IE(MODE_SUPERVISOR) | STATUS_PIE(MODE_SUPERVISOR) | STATUS_SPP | STATUS_FS |           \
+    (STATUS_IE(SIM_RISCV_SUPERVISOR) | STATUS_PIE(SIM_RISCV_SUPERVISOR) | STATUS_SPP | STATUS_FS | \
      STATUS_SUM | STATUS_MXR)
 #define MSTATUS_WRITABLE                                                                           \
-    (SSTATUS_WRITABLE | STATUS_IE(MODE_MACHINE) | STATUS_PIE(MODE_MACHINE) | STATUS_MPP |          \
-     STATUS_MPRV | STATUS_TVM | STATUS_TW | STATUS_TSR)
+    (SSTATUS_WRITABLE | STATUS_IE(SIM_RISCV_MACHINE) | STATUS_PIE(SIM_RISCV_MACHINE) |             \
+     STATUS_MPP | STATUS_MPRV | STATUS_TVM | STATUS_TW | STATUS_TSR)
 
 #define SUPERVISOR_INTERRUPTS 0x222u
 #define ALL_INTERRUPTS 0xaaau
@@ -19,21 +19,20 @@
 #define INHIBITABLE_COUNTERS 0x5u
 #define ENVCFG_FIOM 0x1u
 
-#define FEMTOSECONDS_PER_SECOND 1000000000000000ull
-
 static void set_bits(uint64_t *bits, uint64_t mask, uint64_t value)
 {
     *bits = (*bits & ~mask) | (value & mask);
 }
 
-/* What a counter has counted, and its CSR does not hold. */
+/* A running counter reads as its stored value plus this count. An inhibited one adds nothing. */
 static uint64_t counted(const sim_riscv *hart, unsigned number)
 {
     unsigned index = csr_counter_index(number);
 
     if (hart->csr.mcountinhibit >> index & 1)
         return 0;
-    return index == csr_counter_index(CSR_MCYCLE) ? hart->count.cycles : hart->count.instructions;
+    return index == csr_counter_index(SIM_CSR_MCYCLE) ? hart->count.cycles
+                                                      : hart->count.instructions;
 }
 
 static uint64_t read_counter(const sim_riscv *hart, unsigned number)
@@ -48,18 +47,12 @@ static void write_counter(sim_riscv *hart, unsigned number, uint64_t value)
 
 static void write_mcountinhibit(sim_riscv *hart, uint64_t value)
 {
-    uint64_t cycles = read_counter(hart, CSR_MCYCLE);
-    uint64_t instructions = read_counter(hart, CSR_MINSTRET);
+    uint64_t cycles = read_counter(hart, SIM_CSR_MCYCLE);
+    uint64_t instructions = read_counter(hart, SIM_CSR_MINSTRET);
 
     hart->csr.mcountinhibit = value & INHIBITABLE_COUNTERS;
-    write_counter(hart, CSR_MCYCLE, cycles);
-    write_counter(hart, CSR_MINSTRET, instructions);
-}
-
-static uint64_t read_time(sim_riscv *hart)
-{
-    return (unsigned __int128)riscv_shared_time(hart) * hart->config.time_hz /
-           (FEMTOSECONDS_PER_SECOND / sim_resolution_fs());
+    write_counter(hart, SIM_CSR_MCYCLE, cycles);
+    write_counter(hart, SIM_CSR_MINSTRET, instructions);
 }
 
 static uint64_t read_status(const sim_riscv *hart, uint64_t mask)
@@ -102,34 +95,34 @@ static struct plain_csr find_plain(sim_riscv *hart, unsigned number)
     struct trap_csrs *trap = trap_csrs_of(hart, csr_mode(number));
 
     switch (number) {
-    case CSR_STVEC:
-    case CSR_MTVEC:
+    case SIM_CSR_STVEC:
+    case SIM_CSR_MTVEC:
         return (struct plain_csr){&trap->tvec, ~2ull};
-    case CSR_SCOUNTEREN:
-    case CSR_MCOUNTEREN:
+    case SIM_CSR_SCOUNTEREN:
+    case SIM_CSR_MCOUNTEREN:
         return (struct plain_csr){&trap->counteren, UINT32_MAX};
-    case CSR_SENVCFG:
-    case CSR_MENVCFG:
+    case SIM_CSR_SENVCFG:
+    case SIM_CSR_MENVCFG:
         return (struct plain_csr){&trap->envcfg, ENVCFG_FIOM};
-    case CSR_SSCRATCH:
-    case CSR_MSCRATCH:
+    case SIM_CSR_SSCRATCH:
+    case SIM_CSR_MSCRATCH:
         return (struct plain_csr){&trap->scratch, UINT64_MAX};
-    case CSR_SEPC:
-    case CSR_MEPC:
+    case SIM_CSR_SEPC:
+    case SIM_CSR_MEPC:
         return (struct plain_csr){&trap->epc, ~1ull};
-    case CSR_SCAUSE:
-    case CSR_MCAUSE:
+    case SIM_CSR_SCAUSE:
+    case SIM_CSR_MCAUSE:
         return (struct plain_csr){&trap->cause, UINT64_MAX};
-    case CSR_STVAL:
-    case CSR_MTVAL:
+    case SIM_CSR_STVAL:
+    case SIM_CSR_MTVAL:
         return (struct plain_csr){&trap->tval, UINT64_MAX};
-    case CSR_SIE:
+    case SIM_CSR_SIE:
         return (struct plain_csr){&hart->csr.mie, hart->csr.mideleg};
-    case CSR_MIE:
+    case SIM_CSR_MIE:
         return (struct plain_csr){&hart->csr.mie, ALL_INTERRUPTS};
-    case CSR_MEDELEG:
+    case SIM_CSR_MEDELEG:
         return (struct plain_csr){&hart->csr.medeleg, DELEGABLE_EXCEPTIONS};
-    case CSR_MIDELEG:
+    case SIM_CSR_MIDELEG:
         return (struct plain_csr){&hart->csr.mideleg, SUPERVISOR_INTERRUPTS};
     default:
         return (struct plain_csr){NULL, 0};
@@ -146,46 +139,47 @@ struct csr_value riscv_csr_read(sim_riscv *hart, unsigned number)
     const struct csrs *csr = &hart->csr;
 
     switch (number) {
-    case CSR_FFLAGS:
+    case SIM_CSR_FFLAGS:
         return exists(csr->fflags);
-    case CSR_FRM:
+    case SIM_CSR_FRM:
         return exists(csr->frm);
-    case CSR_FCSR:
+    case SIM_CSR_FCSR:
         return exists(csr->frm << 5 | csr->fflags);
-    case CSR_SSTATUS:
+    case SIM_CSR_SSTATUS:
         return exists(read_status(hart, SSTATUS_WRITABLE));
-    case CSR_MSTATUS:
+    case SIM_CSR_MSTATUS:
         return exists(read_status(hart, MSTATUS_WRITABLE) | STATUS_SXL_64);
-    case CSR_SIP:
+    case SIM_CSR_SIP:
         return exists((csr->mip | hart->irq_levels) & csr->mideleg);
-    case CSR_MIP:
+    case SIM_CSR_MIP:
         return exists(csr->mip | hart->irq_levels);
-    case CSR_SATP:
+    case SIM_CSR_SATP:
         return exists(csr->satp);
-    case CSR_MISA:
+    case SIM_CSR_MISA:
         return exists(MISA);
-    case CSR_MHARTID:
+    case SIM_CSR_MHARTID:
         return exists(hart->config.id);
-    case CSR_PMPCFG0:
-    case CSR_PMPCFG2:
-        return exists(riscv_pmp_config(&hart->pmp, (number - CSR_PMPCFG0) * 4));
-    case CSR_PMPADDR0 ... CSR_PMPADDR15:
-        return exists(hart->pmp.address[number - CSR_PMPADDR0]);
-    case CSR_MCOUNTINHIBIT:
+    case SIM_CSR_PMPCFG0:
+    case SIM_CSR_PMPCFG2:
+        return exists(riscv_pmp_config(&hart->pmp, (number - SIM_CSR_PMPCFG0) * 4));
+    case SIM_CSR_PMPADDR0 ... SIM_CSR_PMPADDR15:
+        return exists(hart->pmp.address[number - SIM_CSR_PMPADDR0]);
+    case SIM_CSR_MCOUNTINHIBIT:
         return exists(csr->mcountinhibit);
-    case CSR_CYCLE:
-    case CSR_INSTRET:
-    case CSR_MCYCLE:
-    case CSR_MINSTRET:
+    case SIM_CSR_CYCLE:
+    case SIM_CSR_INSTRET:
+    case SIM_CSR_MCYCLE:
+    case SIM_CSR_MINSTRET:
         return exists(read_counter(hart, number));
-    case CSR_TIME:
-        return exists(read_time(hart) + hart->time_offset);
-    case CSR_HPMCOUNTER3 ... CSR_HPMCOUNTER31:
-    case CSR_MHPMCOUNTER3 ... CSR_MHPMCOUNTER31:
-    case CSR_MHPMEVENT3 ... CSR_MHPMEVENT31:
-    case CSR_TSELECT ... CSR_TDATA3:
-    case CSR_MVENDORID ... CSR_MIMPID:
-    case CSR_MCONFIGPTR:
+    case SIM_CSR_TIME:
+        return exists(sim_riscv_clock_peek(hart->clock, sim_riscv_local_time(hart)) +
+                      hart->time_offset);
+    case SIM_CSR_HPMCOUNTER3 ... SIM_CSR_HPMCOUNTER31:
+    case SIM_CSR_MHPMCOUNTER3 ... SIM_CSR_MHPMCOUNTER31:
+    case SIM_CSR_MHPMEVENT3 ... SIM_CSR_MHPMEVENT31:
+    case SIM_CSR_TSELECT ... SIM_CSR_TDATA3:
+    case SIM_CSR_MVENDORID ... SIM_CSR_MIMPID:
+    case SIM_CSR_MCONFIGPTR:
         return exists(0);
     default: {
         struct plain_csr plain = find_plain(hart, number);
@@ -200,44 +194,44 @@ void riscv_csr_write(sim_riscv *hart, unsigned number, uint64_t value)
     struct csrs *csr = &hart->csr;
 
     switch (number) {
-    case CSR_FFLAGS:
+    case SIM_CSR_FFLAGS:
         write_fcsr(hart, csr->frm, value);
         break;
-    case CSR_FRM:
+    case SIM_CSR_FRM:
         write_fcsr(hart, value, csr->fflags);
         break;
-    case CSR_FCSR:
+    case SIM_CSR_FCSR:
         write_fcsr(hart, value >> 5, value);
         break;
-    case CSR_SSTATUS:
+    case SIM_CSR_SSTATUS:
         write_status(hart, SSTATUS_WRITABLE, value);
         break;
-    case CSR_MSTATUS:
+    case SIM_CSR_MSTATUS:
         write_status(hart, MSTATUS_WRITABLE, value);
         break;
-    case CSR_SIP:
+    case SIM_CSR_SIP:
         set_bits(&csr->mip, csr->mideleg & 1u << SIM_RISCV_SUPERVISOR_SOFTWARE, value);
         break;
-    case CSR_MIP:
+    case SIM_CSR_MIP:
         set_bits(&csr->mip, SUPERVISOR_INTERRUPTS, value);
         break;
-    case CSR_SATP:
+    case SIM_CSR_SATP:
         write_satp(hart, value);
         break;
-    case CSR_PMPCFG0:
-    case CSR_PMPCFG2:
-        riscv_pmp_set_config(&hart->pmp, (number - CSR_PMPCFG0) * 4, value);
+    case SIM_CSR_PMPCFG0:
+    case SIM_CSR_PMPCFG2:
+        riscv_pmp_set_config(&hart->pmp, (number - SIM_CSR_PMPCFG0) * 4, value);
         riscv_tlb_flush(hart);
         break;
-    case CSR_PMPADDR0 ... CSR_PMPADDR15:
-        riscv_pmp_set_address(&hart->pmp, number - CSR_PMPADDR0, value);
+    case SIM_CSR_PMPADDR0 ... SIM_CSR_PMPADDR15:
+        riscv_pmp_set_address(&hart->pmp, number - SIM_CSR_PMPADDR0, value);
         riscv_tlb_flush(hart);
         break;
-    case CSR_MCOUNTINHIBIT:
+    case SIM_CSR_MCOUNTINHIBIT:
         write_mcountinhibit(hart, value);
         break;
-    case CSR_MCYCLE:
-    case CSR_MINSTRET:
+    case SIM_CSR_MCYCLE:
+    case SIM_CSR_MINSTRET:
         write_counter(hart, number, value);
         break;
     default: {

@@ -198,6 +198,7 @@ struct instruction riscv_decode(uint32_t bits)
                                            .rs2 = field(bits, 24, 20)};
     }
     instruction.bits = bits;
+    instruction.length = instruction_length(bits);
     if (instruction.rd == 0 && !writes_float_register(instruction.kind))
         instruction.rd = DISCARDED;
     return instruction;

@@ -39,6 +39,8 @@ struct instruction {
     uint32_t bits; /* as fetched, so 16 of them if compressed */
     uint8_t kind;
     uint8_t rd, rs1, rs2;
+    uint8_t length;    /* in bytes; 0 in a code page's slot that is not decoded yet */
+    uint16_t arrivals; /* in a code page's slot, how often the JIT has found no translation here */
 };
 
 struct instruction riscv_decode(uint32_t bits);
@@ -76,6 +78,42 @@ static inline bool writes_integer_register(enum kind kind)
 {
     return kind_within(kind, LUI, CSRRC) && !kind_within(kind, BEQ, BGEU) &&
            !kind_within(kind, SB, FSD) && !writes_float_register(kind);
+}
+
+static inline bool is_float(enum kind kind)
+{
+    return kind == FLW || kind == FLD || kind == FSW || kind == FSD ||
+           kind_within(kind, FMADD, FMV_FROM_INTEGER);
+}
+
+/* The next four are about loads, stores and atomics. */
+
+static inline bool reads_memory(enum kind kind)
+{
+    return kind_within(kind, LB, FLD) || kind == LR || kind_within(kind, AMOSWAP, AMOMAXU);
+}
+
+static inline bool writes_memory(enum kind kind)
+{
+    return kind_within(kind, SB, FSD) || kind_within(kind, SC, AMOMAXU);
+}
+
+static inline unsigned access_size(const struct instruction *instruction)
+{
+    static const uint8_t sizes[] = {
+        [LB] = 1,  [LH] = 2, [LW] = 4, [LD] = 8, [LBU] = 1, [LHU] = 2, [LWU] = 4, [FLW] = 4,
+        [FLD] = 8, [SB] = 1, [SH] = 2, [SW] = 4, [SD] = 8,  [FSW] = 4, [FSD] = 8,
+    };
+
+    if (instruction->kind >= LR)
+        return field(instruction->bits, 12, 12) ? 8 : 4;
+    return sizes[instruction->kind];
+}
+
+/* What the address adds to rs1. */
+static inline int32_t access_offset(const struct instruction *instruction)
+{
+    return instruction->kind >= LR ? 0 : instruction->immediate;
 }
 
 /* The fields of floating-point instructions. */

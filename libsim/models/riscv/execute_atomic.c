@@ -1,7 +1,6 @@
 /*
  * The A extension. An SC succeeds if its reservation stands and memory still holds what LR read.
- * The second test catches devices; run.c and peers.c end a reservation when another hart may have
- * stored, even the same value.
+ * Stores through DMI are unseen, so a reservation ends whenever another process may have run.
  */
 #include "execute.h"
 
@@ -62,7 +61,13 @@ static bool load_reserved(sim_riscv *hart, struct atomic *atomic)
 {
     if (!read_old(hart, atomic))
         return false;
-    hart->reservation = (struct reservation){true, atomic->size, atomic->physical, atomic->result};
+    hart->reservation = (struct reservation){
+        .valid = true,
+        .direct = atomic->host || riscv_granted(hart, atomic->physical, atomic->size, ACCESS_LOAD),
+        .size = atomic->size,
+        .address = atomic->physical,
+        .value = atomic->result,
+    };
     return true;
 }
 
@@ -75,6 +80,7 @@ static bool store_conditional(sim_riscv *hart, struct atomic *atomic)
     if (stands && !read_old(hart, atomic))
         return false;
     atomic->result = !stands || atomic->result != held.value;
+    hart->retrying = atomic->result;
     return atomic->result || write_new(hart, atomic, atomic->operand);
 }
 
@@ -90,61 +96,62 @@ static bool operate(sim_riscv *hart, struct atomic *atomic, enum kind kind)
 
 static struct atomic operands_of(const sim_riscv *hart, const struct instruction *instruction)
 {
-    unsigned size = field(instruction->bits, 12, 12) ? 8 : 4;
+    unsigned size = access_size(instruction);
 
     return (struct atomic){.address = hart->x[instruction->rs1],
                            .size = size,
                            .operand = sign_extend(hart->x[instruction->rs2], 8 * size)};
 }
 
-/* False if the slow path is needed. Not inlined, so that its caller can end in a jump. */
-static __attribute__((noinline, flatten)) bool try_in_place(sim_riscv *hart,
-                                                            const struct instruction *instruction)
+/* Sets `host` and `physical` if the TLB lets the bytes be read and written in place. */
+static bool find_in_place(sim_riscv *hart, struct atomic *atomic)
 {
-    struct atomic atomic = operands_of(hart, instruction);
-    const struct tlb_entry *entry = tlb_entry_of(hart->data_tlb, atomic.address);
+    const struct tlb_entry *entry = tlb_entry_of(hart->data_tlb, atomic->address);
 
-    if (entry->tags[ACCESS_STORE] != direct_tag(atomic.address) ||
-        entry->tags[ACCESS_LOAD] != direct_tag(atomic.address) ||
-        atomic.address & (atomic.size - 1))
+    if (entry->tags[ACCESS_STORE] != direct_tag(atomic->address) ||
+        entry->tags[ACCESS_LOAD] != direct_tag(atomic->address))
         return false;
-    atomic.host = (void *)(atomic.address + entry->host_offset);
-    atomic.physical = entry->physical | (atomic.address & PAGE_OFFSET_MASK);
-    operate(hart, &atomic, instruction->kind);
-    hart->x[instruction->rd] = atomic.result;
+    atomic->host = (void *)(atomic->address + entry->host_offset);
+    atomic->physical = entry->physical | (atomic->address & PAGE_OFFSET_MASK);
     return true;
 }
 
-HANDLER(riscv_run_atomic)
+static bool operate_on_bus(sim_riscv *hart, struct atomic *atomic, enum kind kind)
 {
-    if (unlikely(!try_in_place(hart, &op->instruction)))
-        RUN_SLOWLY();
-    last = hart->x[op->instruction.rd];
-    NEXT();
+    enum access access = kind == LR ? ACCESS_LOAD : ACCESS_STORE;
+
+    if (hart->tentative ||
+        !riscv_translate(hart, atomic->address, atomic->size, access, &atomic->physical))
+        return false;
+    riscv_charge_data(hart, atomic->physical, atomic->size,
+                      kind == LR   ? SIM_ACCESS_READ
+                      : kind == SC ? SIM_ACCESS_WRITE
+                                   : SIM_ACCESS_MODIFY);
+
+    riscv_claim(hart, atomic->physical, atomic->size);
+    bool done = operate(hart, atomic, kind);
+    riscv_release(hart);
+
+    if (!done)
+        return riscv_raise(hart, access_fault(access), atomic->address);
+    if (kind != LR && !(kind == SC && atomic->result))
+        riscv_note_store(hart, atomic->physical, atomic->size);
+    return true;
 }
 
 bool riscv_perform_atomic(sim_riscv *hart, const struct instruction *instruction)
 {
     enum kind kind = instruction->kind;
-    enum access access = kind == LR ? ACCESS_LOAD : ACCESS_STORE;
     struct atomic atomic = operands_of(hart, instruction);
 
     if (atomic.address & (atomic.size - 1))
-        return riscv_raise(hart, kind == LR ? CAUSE_MISALIGNED_LOAD : CAUSE_MISALIGNED_STORE,
+        return riscv_raise(hart,
+                           kind == LR ? SIM_CAUSE_MISALIGNED_LOAD : SIM_CAUSE_MISALIGNED_STORE,
                            atomic.address);
-    if (!riscv_translate(hart, atomic.address, atomic.size, access, &atomic.physical))
+    if (find_in_place(hart, &atomic))
+        operate(hart, &atomic, kind);
+    else if (!operate_on_bus(hart, &atomic, kind))
         return false;
-    riscv_charge_data(hart, atomic.physical, atomic.size,
-                      kind == LR   ? SIM_ACCESS_READ
-                      : kind == SC ? SIM_ACCESS_WRITE
-                                   : SIM_ACCESS_MODIFY);
-
-    riscv_claim(hart, atomic.physical, atomic.size);
-    bool done = operate(hart, &atomic, kind);
-    riscv_release(hart);
-
-    if (!done)
-        return riscv_raise(hart, access_fault(access), atomic.address);
     hart->x[instruction->rd] = atomic.result;
     return true;
 }

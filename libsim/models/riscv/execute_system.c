@@ -4,17 +4,17 @@
 /* M mode may always, U mode never, and S mode unless `trap_bit` is set in mstatus. */
 static bool supervisor_may(const sim_riscv *hart, uint64_t trap_bit)
 {
-    return hart->mode == MODE_MACHINE ||
-           (hart->mode == MODE_SUPERVISOR && !(hart->csr.mstatus & trap_bit));
+    return hart->mode == SIM_RISCV_MACHINE ||
+           (hart->mode == SIM_RISCV_SUPERVISOR && !(hart->csr.mstatus & trap_bit));
 }
 
 static bool may_read_counter(const sim_riscv *hart, unsigned number)
 {
     uint64_t enabled = UINT64_MAX;
 
-    if (hart->mode < MODE_MACHINE)
+    if (hart->mode < SIM_RISCV_MACHINE)
         enabled &= hart->csr.machine.counteren;
-    if (hart->mode < MODE_SUPERVISOR)
+    if (hart->mode < SIM_RISCV_SUPERVISOR)
         enabled &= hart->csr.supervisor.counteren;
     return enabled >> csr_counter_index(number) & 1;
 }
@@ -24,11 +24,11 @@ static bool may_use_csr(const sim_riscv *hart, unsigned number, bool writes)
     if (hart->mode < csr_mode(number) || (writes && csr_is_read_only(number)))
         return false;
     switch (number) {
-    case CSR_FFLAGS ... CSR_FCSR:
+    case SIM_CSR_FFLAGS ... SIM_CSR_FCSR:
         return !float_is_off(hart);
-    case CSR_SATP:
+    case SIM_CSR_SATP:
         return supervisor_may(hart, STATUS_TVM);
-    case CSR_CYCLE ... CSR_HPMCOUNTER31:
+    case SIM_CSR_CYCLE ... SIM_CSR_HPMCOUNTER31:
         return may_read_counter(hart, number);
     default:
         return true;
@@ -39,13 +39,13 @@ static void modify_csr(sim_riscv *hart, enum kind kind, unsigned number, uint64_
                        uint64_t operand)
 {
     /* An interrupt line shows in mip, but must not be latched by writing it back. */
-    if (number == CSR_MIP || number == CSR_SIP)
+    if (number == SIM_CSR_MIP || number == SIM_CSR_SIP)
         old = hart->csr.mip;
 
     uint64_t value = kind == CSRRS ? old | operand : kind == CSRRC ? old & ~operand : operand;
 
     /* The write takes the place of this instruction's own count, which is added afterwards. */
-    if (number == CSR_MCYCLE || number == CSR_MINSTRET)
+    if (number == SIM_CSR_MCYCLE || number == SIM_CSR_MINSTRET)
         value -= !(hart->csr.mcountinhibit >> csr_counter_index(number) & 1);
     riscv_csr_write(hart, number, value);
 }
@@ -58,6 +58,8 @@ static bool perform_csr(sim_riscv *hart, const struct instruction *instruction)
 
     if (!may_use_csr(hart, number, writes))
         return raise_illegal(hart, instruction);
+    if (number == SIM_CSR_TIME)
+        return riscv_read_time(hart, &hart->x[instruction->rd]);
 
     struct csr_value old = riscv_csr_read(hart, number);
 
@@ -81,7 +83,7 @@ static bool is_allowed(const sim_riscv *hart, enum kind kind)
     case WFI:
         return supervisor_may(hart, STATUS_TW);
     case MRET:
-        return hart->mode == MODE_MACHINE;
+        return hart->mode == SIM_RISCV_MACHINE;
     default:
         return true;
     }
@@ -104,12 +106,13 @@ bool riscv_perform_system(sim_riscv *hart, const struct instruction *instruction
             riscv_tlb_flush(hart);
         return true;
     case ECALL:
-        return riscv_raise(hart, CAUSE_ECALL + hart->mode, 0);
+        return riscv_raise(hart, SIM_CAUSE_USER_ECALL + hart->mode, 0);
     case EBREAK:
-        return riscv_raise(hart, CAUSE_BREAKPOINT, 0);
+        return riscv_raise(hart, SIM_CAUSE_BREAKPOINT, 0);
     case SRET:
     case MRET:
-        riscv_return_from_trap(hart, instruction->kind == MRET ? MODE_MACHINE : MODE_SUPERVISOR);
+        riscv_return_from_trap(hart, instruction->kind == MRET ? SIM_RISCV_MACHINE
+                                                               : SIM_RISCV_SUPERVISOR);
         return true;
     case WFI:
         hart->sleeping = !pending_interrupts(hart);

@@ -3,7 +3,8 @@
 
 #include <sys/mman.h>
 
-#define DEFAULT_TIME_HZ 10000000
+#include "jit/jit.h"
+
 #define TABLE_BYTES (TLB_COUNT * sizeof(struct tlb) + CODE_ARENA_BYTES)
 
 static const char *const irq_names[IRQ_COUNT] = {
@@ -34,8 +35,9 @@ static void release(void *data)
 {
     sim_riscv *hart = data;
 
-    riscv_leave_peers();
-    munmap(hart->tlbs, TABLE_BYTES);
+    riscv_jit_stop(hart);
+    riscv_debug_release(&hart->debug);
+    munmap(hart->code.pages, TABLE_BYTES);
 }
 
 /* The large tables are mapped, so that only what is used takes memory. */
@@ -46,8 +48,8 @@ static bool make_tables(sim_riscv *hart)
 
     if (tables == MAP_FAILED)
         return sim_error("%s: out of memory", sim_module_name(hart->module));
-    hart->tlbs = tables;
-    hart->code.arena = (uint8_t *)(hart->tlbs + TLB_COUNT);
+    hart->code.pages = tables;
+    hart->tlbs = (struct tlb *)((uint8_t *)tables + CODE_ARENA_BYTES);
     return sim_module_on_reset(hart->module, release, hart);
 }
 
@@ -79,7 +81,7 @@ static void configure(sim_riscv *hart, const struct sim_riscv_config *config)
     if (config->timing || config->icache || config->dcache)
         riscv_set_timing(hart, config->timing ? config->timing : sim_riscv_default_timing());
 
-    hart->mode = MODE_MACHINE;
+    hart->mode = SIM_RISCV_MACHINE;
     hart->x[10] = config->a0;
     hart->x[11] = config->a1;
     sim_riscv_set_pc(hart, config->reset_pc);
@@ -99,10 +101,39 @@ sim_riscv *sim_riscv_new(sim_module *parent, const char *name,
     if (!make_tables(hart) || !make_sockets(hart))
         return NULL;
     configure(hart, config ? config : &defaults);
+    if (!riscv_join_cluster(hart))
+        return NULL;
     if (!hart->config.manual && !sim_thread_new(module, "run", riscv_thread, hart))
         return NULL;
-    riscv_join_peers(hart);
+    riscv_jit_start(hart); /* where it cannot, the interpreter serves */
     return hart;
+}
+
+bool sim_riscv_set_engine(sim_riscv *hart, enum sim_riscv_engine engine)
+{
+    const char *obstacle = NULL;
+
+    if (engine == SIM_RISCV_INTERPRETER)
+        riscv_jit_stop(hart);
+    else if (engine == SIM_RISCV_JIT)
+        obstacle = riscv_jit_start(hart);
+    else
+        return sim_error("%s: %d is no engine", sim_module_name(hart->module), (int)engine);
+    return !obstacle ||
+           sim_error("%s cannot use the JIT: %s", sim_module_name(hart->module), obstacle);
+}
+
+enum sim_riscv_engine sim_riscv_engine(const sim_riscv *hart)
+{
+    return hart->jit ? SIM_RISCV_JIT : SIM_RISCV_INTERPRETER;
+}
+
+bool sim_riscv_set_clock(sim_riscv *hart, sim_riscv_clock *clock)
+{
+    if (!hart || !clock)
+        return sim_error("sim_riscv_set_clock: the %s is NULL", hart ? "clock" : "hart");
+    hart->clock = clock;
+    return true;
 }
 
 sim_initiator *sim_riscv_socket(sim_riscv *hart)
@@ -142,6 +173,26 @@ void sim_riscv_set_pc(sim_riscv *hart, uint64_t pc)
     if (hart->sleeping && !hart->config.manual)
         sim_event_notify_after(hart->interrupt, 0);
     hart->sleeping = false;
+}
+
+enum sim_riscv_mode sim_riscv_mode(const sim_riscv *hart)
+{
+    return hart->mode;
+}
+
+bool sim_riscv_set_mode(sim_riscv *hart, enum sim_riscv_mode mode)
+{
+    if (mode != SIM_RISCV_USER && mode != SIM_RISCV_SUPERVISOR && mode != SIM_RISCV_MACHINE)
+        return sim_error("%s has no mode %d", sim_module_name(hart->module), (int)mode);
+    hart->mode = mode;
+    hart->attention = true;
+    riscv_state_changed(hart);
+    return true;
+}
+
+bool sim_riscv_is_sleeping(const sim_riscv *hart)
+{
+    return hart->sleeping;
 }
 
 static bool check_register(const sim_riscv *hart, unsigned number)

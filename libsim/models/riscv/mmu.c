@@ -32,8 +32,8 @@ static bool leaf_allows(const sim_riscv *hart, uint64_t pte, enum access access)
 {
     bool may_use_user_pages = hart->csr.mstatus & STATUS_SUM && access != ACCESS_FETCH;
 
-    if (access_mode(hart, access) == MODE_USER ? !(pte & PTE_USER)
-                                               : pte & PTE_USER && !may_use_user_pages)
+    if (access_mode(hart, access) == SIM_RISCV_USER ? !(pte & PTE_USER)
+                                                    : pte & PTE_USER && !may_use_user_pages)
         return false;
     if (hart->csr.mstatus & STATUS_MXR && pte & PTE_EXECUTE)
         pte |= PTE_READ;
@@ -42,7 +42,7 @@ static bool leaf_allows(const sim_riscv *hart, uint64_t pte, enum access access)
 
 static bool access_pte(sim_riscv *hart, uint64_t address, uint64_t *pte, enum access access)
 {
-    return riscv_pmp_allows(&hart->pmp, address, sizeof *pte, access, MODE_SUPERVISOR) &&
+    return riscv_pmp_allows(&hart->pmp, address, sizeof *pte, access, SIM_RISCV_SUPERVISOR) &&
            riscv_physical_access(hart, address, pte, sizeof *pte, access);
 }
 
@@ -52,6 +52,8 @@ static enum outcome mark_pte(sim_riscv *hart, uint64_t address, uint64_t pte, ui
     enum outcome outcome = ACCESS_FAULT;
     uint64_t current, marked = pte | marks;
 
+    if (hart->tentative)
+        return ACCESS_FAULT;
     riscv_claim(hart, address, sizeof pte);
     if (access_pte(hart, address, &current, ACCESS_LOAD)) {
         if (current != pte)
@@ -63,33 +65,121 @@ static enum outcome mark_pte(sim_riscv *hart, uint64_t address, uint64_t pte, ui
     return outcome;
 }
 
+static uint64_t root_table(const sim_riscv *hart)
+{
+    return (hart->csr.satp & PAGE_NUMBER_MASK) << PAGE_BITS;
+}
+
+/* Where the table at `base`, whose entries map 2^shift bytes each, has the one for `address`. */
+static uint64_t pte_address(uint64_t base, uint64_t address, int shift)
+{
+    return base + (address >> shift) % (1 << LEVEL_BITS) * sizeof(uint64_t);
+}
+
+static bool is_canonical(uint64_t address)
+{
+    return (uint64_t)sign_extend(address, VIRTUAL_BITS) == address;
+}
+
+static bool is_leaf(uint64_t pte)
+{
+    return pte & (PTE_READ | PTE_EXECUTE);
+}
+
+static uint64_t pte_target(uint64_t pte)
+{
+    return pte >> PTE_PAGE_SHIFT << PAGE_BITS;
+}
+
+/* Valid, with no reserved bit or encoding, and aligned if it maps a superpage. */
+static bool is_well_formed(uint64_t pte, int shift)
+{
+    if (!(pte & PTE_VALID) || pte & PTE_RESERVED || (pte & PTE_WRITE && !(pte & PTE_READ)))
+        return false;
+    if (is_leaf(pte))
+        return pte_target(pte) % (1ull << shift) == 0;
+    return !(pte & (PTE_USER | PTE_ACCESSED | PTE_DIRTY));
+}
+
 static enum outcome walk(sim_riscv *hart, uint64_t address, enum access access,
                          struct mapping *mapping)
 {
-    uint64_t base = (hart->csr.satp & PAGE_NUMBER_MASK) << PAGE_BITS;
+    uint64_t base = root_table(hart);
     uint64_t marks = PTE_ACCESSED | (access == ACCESS_STORE ? PTE_DIRTY : 0);
 
-    if ((uint64_t)sign_extend(address, VIRTUAL_BITS) != address)
+    if (!is_canonical(address))
         return PAGE_FAULT;
     for (int shift = VIRTUAL_BITS - LEVEL_BITS; shift >= PAGE_BITS; shift -= LEVEL_BITS) {
-        uint64_t pte, offset_mask = (1ull << shift) - 1;
-        uint64_t place = base + (address >> shift) % (1 << LEVEL_BITS) * sizeof pte;
+        uint64_t pte, place = pte_address(base, address, shift);
 
         if (!access_pte(hart, place, &pte, ACCESS_LOAD))
             return ACCESS_FAULT;
-        if (!(pte & PTE_VALID) || pte & PTE_RESERVED || (pte & PTE_WRITE && !(pte & PTE_READ)))
+        if (!is_well_formed(pte, shift))
             return PAGE_FAULT;
-        base = pte >> PTE_PAGE_SHIFT << PAGE_BITS;
-        if (pte & (PTE_READ | PTE_EXECUTE)) {
-            if (base & offset_mask || !leaf_allows(hart, pte, access))
+        base = pte_target(pte);
+        if (is_leaf(pte)) {
+            if (!leaf_allows(hart, pte, access))
                 return PAGE_FAULT;
-            *mapping = (struct mapping){base | (address & offset_mask), shift > PAGE_BITS};
+            *mapping = (struct mapping){base | address % (1ull << shift), shift > PAGE_BITS};
             return marks & ~pte ? mark_pte(hart, place, pte, marks) : MAPPED;
         }
-        if (pte & (PTE_USER | PTE_ACCESSED | PTE_DIRTY))
-            return PAGE_FAULT;
     }
     return PAGE_FAULT;
+}
+
+bool sim_riscv_debug_translate(sim_riscv *hart, uint64_t address, uint64_t *physical)
+{
+    uint64_t base = root_table(hart), pte;
+
+    *physical = address;
+    if (!is_paged(hart, hart->mode))
+        return true;
+    if (!is_canonical(address))
+        return false;
+    for (int shift = VIRTUAL_BITS - LEVEL_BITS; shift >= PAGE_BITS; shift -= LEVEL_BITS) {
+        uint64_t place = pte_address(base, address, shift);
+
+        if (riscv_debug_access(hart, place, &pte, sizeof pte, ACCESS_LOAD) != sizeof pte ||
+            !is_well_formed(pte, shift))
+            return false;
+        base = pte_target(pte);
+        *physical = base | address % (1ull << shift);
+        if (is_leaf(pte))
+            return true;
+    }
+    return false;
+}
+
+/* Makes the stretch of memory around a page the TLB's window, if it is larger than the last. */
+static void offer_window(sim_riscv *hart, struct tlb *tlb, uint64_t page, enum access access)
+{
+    const sim_dmi *grant = riscv_find_grant(hart, page, PAGE_BYTES, access);
+    struct window *window = &tlb->windows[access];
+    const struct debug *debug = &hart->debug;
+
+    if (!grant || grant != riscv_find_grant(hart, page, PAGE_BYTES, ACCESS_LOAD) ||
+        debug->watchpoints.count)
+        return;
+
+    uint64_t first = grant->start, last = grant->end;
+
+    riscv_pmp_clip(&hart->pmp, page, &first, &last);
+    if (access == ACCESS_STORE && debug->on_store)
+        clip_at_region(debug->stores.first, debug->stores.last, page, &first, &last);
+    if (last - first >= window->size)
+        *window =
+            (struct window){first, last - first + 1, (uintptr_t)grant->pointer - grant->start};
+}
+
+/* Opens a data page to the fast paths, unless a debugger or the host watches it. */
+static void open_page(sim_riscv *hart, struct tlb *tlb, uint64_t address, enum access access)
+{
+    struct tlb_entry *entry = tlb_entry_of(tlb, address);
+    bool watched = riscv_page_is_watched(hart, address, entry->physical, access);
+
+    entry->tags[access] = watched ? watched_tag(address) : direct_tag(address);
+    if (!watched && !is_paged(hart, access_mode(hart, access)))
+        offer_window(hart, tlb, entry->physical, access);
 }
 
 static void fill_tlb(sim_riscv *hart, struct tlb *tlb, uint64_t address, enum access access,
@@ -98,29 +188,37 @@ static void fill_tlb(sim_riscv *hart, struct tlb *tlb, uint64_t address, enum ac
     uint64_t page = mapping.physical & ~PAGE_OFFSET_MASK;
     uint8_t *host = riscv_request_dmi(hart, page, PAGE_BYTES, access);
     struct tlb_entry *entry = riscv_tlb_fill(tlb, address, page, mapping.superpage);
-    /* A data cache must see every access, so its pages stay off the fast path. */
-    bool direct = host && (access == ACCESS_FETCH || !hart->config.dcache);
 
-    if (direct && access == ACCESS_FETCH) {
+    hart->tlb_fills++;
+    /* A data cache must see every access, so its pages stay off the fast path. */
+    if (!host || (access != ACCESS_FETCH && hart->config.dcache)) {
+        entry->tags[access == ACCESS_STORE] = indirect_tag(address);
+    } else if (access == ACCESS_FETCH) {
         entry->code = riscv_code_page(&hart->code, page, host);
-    } else if (direct) {
+        entry->tags[0] = direct_tag(address);
+    } else {
         uintptr_t host_offset = (uintptr_t)host - (address & ~PAGE_OFFSET_MASK);
 
         /* Loads and stores may have been granted different memory, as with a shadowed ROM. */
         if (entry->host_offset != host_offset)
             entry->tags[access != ACCESS_STORE] = 0;
         entry->host_offset = host_offset;
+        open_page(hart, tlb, address, access);
     }
-    entry->tags[access == ACCESS_STORE] = direct ? direct_tag(address) : indirect_tag(address);
+}
+
+static bool has_grants(const sim_riscv *hart, uint64_t page, enum access access)
+{
+    return riscv_find_grant(hart, page, PAGE_BYTES, ACCESS_LOAD) &&
+           (access != ACCESS_STORE || riscv_find_grant(hart, page, PAGE_BYTES, access));
 }
 
 static bool translate_anew(sim_riscv *hart, struct tlb *tlb, uint64_t address, unsigned size,
                            enum access access, uint64_t *physical)
 {
-    enum mode mode = access_mode(hart, access);
+    enum sim_riscv_mode mode = access_mode(hart, access);
     struct mapping mapping = {.physical = address};
-    bool paged = mode != MODE_MACHINE && hart->csr.satp >> SATP_MODE_SHIFT == SATP_SV39;
-    enum outcome outcome = paged ? WALK_AGAIN : MAPPED;
+    enum outcome outcome = is_paged(hart, mode) ? WALK_AGAIN : MAPPED;
 
     while (outcome == WALK_AGAIN)
         outcome = walk(hart, address, access, &mapping);
@@ -133,6 +231,8 @@ static bool translate_anew(sim_riscv *hart, struct tlb *tlb, uint64_t address, u
     if (!riscv_pmp_allows(&hart->pmp, *physical & ~PAGE_OFFSET_MASK, PAGE_BYTES, access, mode))
         return riscv_pmp_allows(&hart->pmp, *physical, size, access, mode) ||
                riscv_raise(hart, access_fault(access), address);
+    if (hart->tentative && !has_grants(hart, *physical & ~PAGE_OFFSET_MASK, access))
+        return false;
     /* What may be written may be read, and an AMO's fast path needs both. */
     if (access == ACCESS_STORE)
         fill_tlb(hart, tlb, address, ACCESS_LOAD, mapping);
@@ -147,7 +247,9 @@ bool riscv_translate(sim_riscv *hart, uint64_t address, unsigned size, enum acce
     const struct tlb_entry *entry = tlb_entry_of(tlb, address);
     uint64_t tag = entry->tags[access == ACCESS_STORE];
 
-    if (tag != direct_tag(address) && tag != indirect_tag(address))
+    if (tag == watched_tag(address))
+        open_page(hart, tlb, address, access);
+    else if (tag != direct_tag(address) && tag != indirect_tag(address))
         return translate_anew(hart, tlb, address, size, access, physical);
     *physical = entry->physical | (address & PAGE_OFFSET_MASK);
     return true;

@@ -1,17 +1,23 @@
 /* The hart's side of its socket: DMI where it is granted, and transactions elsewhere. */
 #include "hart.h"
 
-static uint8_t *granted(const sim_riscv *hart, uint64_t address, unsigned size, enum access access)
+const sim_dmi *riscv_find_grant(const sim_riscv *hart, uint64_t address, unsigned size,
+                                enum access access)
 {
     enum sim_dmi_access needed = access == ACCESS_STORE ? SIM_DMI_WRITE : SIM_DMI_READ;
 
     for (unsigned i = 0; i < hart->next_grant && i < GRANT_COUNT; i++) {
-        uint8_t *host = sim_dmi_pointer(&hart->grants[i], address, size, needed);
-
-        if (host)
-            return host;
+        if (sim_dmi_pointer(&hart->grants[i], address, size, needed))
+            return &hart->grants[i];
     }
     return NULL;
+}
+
+uint8_t *riscv_granted(const sim_riscv *hart, uint64_t address, unsigned size, enum access access)
+{
+    const sim_dmi *grant = riscv_find_grant(hart, address, size, access);
+
+    return grant ? grant->pointer + (address - grant->start) : NULL;
 }
 
 static sim_payload payload_for(uint64_t address, void *data, unsigned size, enum access access)
@@ -24,9 +30,9 @@ static sim_payload payload_for(uint64_t address, void *data, unsigned size, enum
 
 uint8_t *riscv_request_dmi(sim_riscv *hart, uint64_t address, unsigned size, enum access access)
 {
-    uint8_t *host = granted(hart, address, size, access);
+    uint8_t *host = riscv_granted(hart, address, size, access);
 
-    if (host)
+    if (host || hart->tentative)
         return host;
 
     sim_payload payload = payload_for(address, NULL, size, access);
@@ -34,9 +40,9 @@ uint8_t *riscv_request_dmi(sim_riscv *hart, uint64_t address, unsigned size, enu
 
     if (!sim_get_direct_mem_ptr(hart->socket, &payload, &dmi))
         return NULL;
-    /* The TLBs may go on using a grant that this replaces, because invalidation spares nothing. */
+    /* The TLBs may still use the grant that this replaces. Any invalidation empties them all. */
     hart->grants[hart->next_grant++ % GRANT_COUNT] = dmi;
-    return granted(hart, address, size, access);
+    return riscv_granted(hart, address, size, access);
 }
 
 void riscv_invalidate_dmi(void *data, uint64_t start, uint64_t end)
@@ -58,7 +64,12 @@ static bool transport(sim_riscv *hart, uint64_t address, void *data, unsigned si
 
     sim_time start = sim_keeper_now(&hart->keeper);
 
+    uint64_t deltas = sim_delta_count();
+    sim_time now = sim_now();
+
     sim_b_transport(hart->socket, &payload, &hart->keeper.local);
+    if (hart->reservation.valid && (sim_now() != now || sim_delta_count() != deltas))
+        riscv_others_ran(hart);
 
     sim_time end = sim_keeper_now(&hart->keeper);
     uint64_t cycles = end > start ? (end - start) / hart->config.period : 0;
@@ -91,8 +102,10 @@ static bool transport_store(sim_riscv *hart, uint64_t address, void *data, unsig
 bool riscv_physical_access(sim_riscv *hart, uint64_t address, void *data, unsigned size,
                            enum access access)
 {
-    uint8_t *host = granted(hart, address, size, access);
+    uint8_t *host = riscv_granted(hart, address, size, access);
 
+    if (!host && hart->tentative)
+        return false;
     if (!host) {
         return access == ACCESS_STORE ? transport_store(hart, address, data, size)
                                       : transport(hart, address, data, size, access);
@@ -106,6 +119,6 @@ bool riscv_physical_access(sim_riscv *hart, uint64_t address, void *data, unsign
 
 void riscv_charge_data(sim_riscv *hart, uint64_t address, unsigned size, enum sim_access_kind kind)
 {
-    if (hart->config.dcache && granted(hart, address, size, ACCESS_LOAD))
+    if (hart->config.dcache && riscv_granted(hart, address, size, ACCESS_LOAD))
         charge_cache(hart, hart->config.dcache, address, size, kind);
 }

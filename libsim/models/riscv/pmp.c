@@ -71,7 +71,7 @@ void riscv_pmp_set_address(struct pmp *pmp, unsigned entry, uint64_t value)
 }
 
 bool riscv_pmp_allows(const struct pmp *pmp, uint64_t address, unsigned size, enum access access,
-                      enum mode mode)
+                      enum sim_riscv_mode mode)
 {
     uint64_t last = address + size - 1;
 
@@ -81,7 +81,13 @@ bool riscv_pmp_allows(const struct pmp *pmp, uint64_t address, unsigned size, en
         if (address < rule->first || last > rule->last)
             return false;
         return rule->config & READABLE << access ||
-               (mode == MODE_MACHINE && !(rule->config & LOCKED));
+               (mode == SIM_RISCV_MACHINE && !(rule->config & LOCKED));
     }
-    return mode == MODE_MACHINE;
+    return mode == SIM_RISCV_MACHINE;
+}
+
+void riscv_pmp_clip(const struct pmp *pmp, uint64_t address, uint64_t *first, uint64_t *last)
+{
+    for (const struct pmp_rule *rule = pmp->rules; rule < pmp->rules + pmp->rule_count; rule++)
+        clip_at_region(rule->first, rule->last, address, first, last);
 }

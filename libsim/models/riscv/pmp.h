@@ -27,6 +27,24 @@ void riscv_pmp_set_address(struct pmp *pmp, unsigned entry, uint64_t value);
 
 /* If it allows some bytes, it allows every part of them. */
 bool riscv_pmp_allows(const struct pmp *pmp, uint64_t address, unsigned size, enum access access,
-                      enum mode mode);
+                      enum sim_riscv_mode mode);
+
+/* Narrows `*first` to `*last`, which hold `address`, until no region starts or ends within them. */
+void riscv_pmp_clip(const struct pmp *pmp, uint64_t address, uint64_t *first, uint64_t *last);
+
+/* The same for any one region. If `address` is outside it, then so is the range afterwards. */
+static inline void clip_at_region(uint64_t region_first, uint64_t region_last, uint64_t address,
+                                  uint64_t *first, uint64_t *last)
+{
+    uint64_t least = address > region_last     ? region_last + 1
+                     : address >= region_first ? region_first
+                                               : 0;
+    uint64_t most = address < region_first   ? region_first - 1
+                    : address <= region_last ? region_last
+                                             : UINT64_MAX;
+
+    *first = least > *first ? least : *first;
+    *last = most < *last ? most : *last;
+}
 
 #endif

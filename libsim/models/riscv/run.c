@@ -1,110 +1,50 @@
-/* Runs a hart: chains of blocks within a quantum, and quanta and sleep within its thread. */
+/* Runs a hart: an engine within a quantum, and quanta and sleep within its thread. */
+#include <sim/guest.h>
+
 #include "execute.h"
+#include "jit/jit.h"
 
 /* The architecture promises progress to LR/SC loops of up to 16 instructions. */
 #define RESERVATION_GRACE 64
 
-static struct code_page *current_code_page(sim_riscv *hart)
+/* Sets `*page` to the decoded page that holds `pc`, or to NULL for code that is not kept. */
+static bool find_code(sim_riscv *hart, struct code_page **page)
 {
-    const struct tlb_entry *entry = tlb_entry_of(hart->fetch_tlb, hart->pc);
-
-    return entry->tags[0] == direct_tag(hart->pc) ? entry->code : NULL;
-}
-
-/*
- * Code outside DMI memory, or across two pages, is fetched anew each time and decoded into `lone`.
- * NULL after an exception.
- */
-static struct op *find_code_slowly(sim_riscv *hart, unsigned limit, struct op lone[2])
-{
-    unsigned offset = hart->pc & PAGE_OFFSET_MASK;
     uint64_t physical;
-    uint32_t bits;
 
+    *page = current_code_page(hart);
+    if (LIKELY(*page))
+        return true;
     riscv_make_room_for_code(hart);
     if (!riscv_translate(hart, hart->pc, 2, ACCESS_FETCH, &physical))
-        return NULL;
-
-    struct code_page *page = current_code_page(hart);
-
-    if (page && page->entries[offset / 2])
-        return page->entries[offset / 2];
-    if (page && riscv_new_block(&hart->code, page, offset, limit))
-        return page->entries[offset / 2];
-    if (!riscv_fetch(hart, &bits))
-        return NULL;
-    riscv_lone_block(&hart->code, lone, bits, offset);
-    return lone;
+        return false;
+    *page = current_code_page(hart);
+    return true;
 }
 
-static inline struct op *find_code(sim_riscv *hart, unsigned limit, struct op lone[2])
+/* Runs 1 to `budget` instructions, or takes an exception. */
+static inline void advance(sim_riscv *hart, uint64_t budget)
 {
-    struct code_page *page = current_code_page(hart);
-    struct op *block = page ? page->entries[(hart->pc & PAGE_OFFSET_MASK) / 2] : NULL;
+    bool stepping = UNLIKELY(hart->debug.active) && riscv_debug_before(hart);
+    struct instruction instruction;
+    struct code_page *page;
 
-    return likely(block) ? block : find_code_slowly(hart, limit, lone);
-}
-
-static inline void enter(sim_riscv *hart, struct op *block, int64_t budget)
-{
-    hart->page = hart->pc & ~PAGE_OFFSET_MASK;
-    hart->budget = budget;
-    block->run(hart, block, budget, 0);
-}
-
-/* A budget this small ends the chain at the first jump; a stop ends it if there is none in time. */
-static void enter_briefly(sim_riscv *hart, struct op *block, int64_t budget)
-{
-    struct op *stop = block + 1;
-
-    while (stop->length && stop->index < budget)
-        stop++;
-
-    struct op *final = stop - 1;
-    op_handler *final_handler = final->run, *stop_handler = stop->run;
-
-    final->run = riscv_unpaired_handler(final); /* a pair would pass the stop */
-    stop->run = riscv_run_stop;
-    enter(hart, block, budget);
-    final->run = final_handler;
-    stop->run = stop_handler;
-}
-
-/* Runs at least one instruction and at most `most`, or takes an exception. */
-static void run_chain(sim_riscv *hart, uint64_t most)
-{
-    unsigned limit = most < BLOCK_MAX_INSTRUCTIONS ? most : BLOCK_MAX_INSTRUCTIONS;
-    struct op lone[2], *block = find_code(hart, limit, lone);
-
-    if (block == lone)
-        enter(hart, block, 1);
-    else if (block && most < BLOCK_MAX_INSTRUCTIONS)
-        enter_briefly(hart, block, most);
-    else if (block)
-        enter(hart, block, most < CHAIN_MAX_INSTRUCTIONS ? most : CHAIN_MAX_INSTRUCTIONS);
-}
-
-/* Counting takes this path, with blocks of one instruction, and so costs the other nothing. */
-static inline void run_counted(sim_riscv *hart)
-{
-    struct op lone[2], *op = find_code(hart, 1, lone);
-    uint64_t pc = hart->pc, retired = hart->count.instructions;
-
-    if (!op)
+    if (!find_code(hart, &page))
         return;
-    if (op != lone)
-        charge_cache(hart, hart->config.icache,
-                     tlb_entry_of(hart->fetch_tlb, pc)->physical + op->offset, op->length,
-                     SIM_ACCESS_FETCH);
-    enter(hart, op, 1);
-    if (hart->count.instructions == retired)
-        return;
-
-    enum kind kind = op->instruction.kind;
-
-    hart->count.cycles += hart->extra_cycles[kind];
-    if (hart->pc != pc + op->length || kind == JAL || kind == JALR)
-        hart->count.cycles += hart->taken_cycles;
+    if (hart->counts_cycles) {
+        show_pc_to_profiler(hart, hart->pc);
+        riscv_step_counting(hart, page);
+    } else if (!page) {
+        show_pc_to_profiler(hart, hart->pc);
+        if (riscv_fetch(hart, &instruction))
+            riscv_execute(hart, &instruction);
+    } else if (stepping || hart->attention) {
+        riscv_interpret(hart, page, 1);
+    } else if (hart->jit) {
+        riscv_jit_run(hart, page, budget);
+    } else {
+        riscv_interpret(hart, page, budget);
+    }
 }
 
 /* Returns early when the hart needs attention, as it does whenever an interrupt may be due. */
@@ -115,30 +55,70 @@ static void run_cycles(sim_riscv *hart, uint64_t cycles)
     if (pending_interrupts(hart))
         riscv_take_interrupt(hart);
     hart->attention = false;
+    hart->profiled_pc = sim_guest_pc();
+    show_pc_to_profiler(hart, hart->pc);
     do {
-        if (hart->counts_cycles)
-            run_counted(hart);
-        else
-            run_chain(hart, cycles - used);
+        advance(hart, cycles - used);
+        if (UNLIKELY(hart->debug.active))
+            riscv_debug_after(hart);
         used = hart->count.cycles - start;
     } while (used < cycles && !hart->attention);
     riscv_update_time(hart);
 }
 
+sim_time sim_riscv_local_time(const sim_riscv *hart)
+{
+    return hart->keeper.local + (hart->count.cycles - hart->cycles_in_keeper) * hart->config.period;
+}
+
 void riscv_update_time(sim_riscv *hart)
 {
-    hart->keeper.local += (hart->count.cycles - hart->cycles_in_keeper) * hart->config.period;
+    hart->keeper.local = sim_riscv_local_time(hart);
     hart->cycles_in_keeper = hart->count.cycles;
 }
 
+/* A second attempt relies on SC's comparison of values, or such a loop might never succeed. */
+void riscv_others_ran(sim_riscv *hart)
+{
+    if (hart->reservation.direct && !hart->retrying)
+        hart->reservation.valid = false;
+}
+
+bool riscv_read_time(sim_riscv *hart, uint64_t *value)
+{
+    uint64_t pc = hart->pc;
+
+    riscv_update_time(hart);
+    if (hart->config.manual) {
+        *value = sim_riscv_clock_peek(hart->clock, hart->keeper.local) + hart->time_offset;
+        return true;
+    }
+    if (riscv_clock_must_wait(hart->clock, hart->keeper.local)) {
+        sim_time ahead = hart->keeper.local;
+
+        if (hart->tentative)
+            return false;
+        hart->keeper.local = 0;
+        sim_wait_time(ahead);
+        riscv_others_ran(hart);
+        hart->attention = true;
+        if (hart->pc != pc)
+            return false;
+    }
+    *value = riscv_clock_read_now(hart->clock, hart->keeper.local) + hart->time_offset;
+    return true;
+}
+
 /*
- * Other harts store through DMI unseen, so no reservation may outlast a turn. To let LR/SC loops
- * succeed however short the quantum is, a turn runs on for a little while one is open.
+ * Others store through DMI unseen, so a reservation ends with the turn if any of them will run. To
+ * let LR/SC loops succeed however short the quantum is, a second attempt may run past its end.
  */
 static void end_turn(sim_riscv *hart)
 {
-    if (hart->reservation.valid && riscv_has_peers()) {
-        for (int i = 0; i < RESERVATION_GRACE && hart->reservation.valid && !hart->sleeping; i++)
+    if (hart->reservation.valid && sim_time_to_next_activity() <= hart->keeper.local) {
+        for (int i = 0;
+             i < RESERVATION_GRACE && hart->retrying && hart->reservation.valid && !hart->sleeping;
+             i++)
             run_cycles(hart, 1);
         hart->reservation.valid = false;
     }
@@ -158,7 +138,7 @@ void riscv_thread(void *data)
 {
     sim_riscv *hart = data;
 
-    riscv_check_host_float(hart);
+    hart->host_float_is_standard = riscv_host_float_is_standard();
     sim_keeper_reset(&hart->keeper);
     for (;;) {
         run_cycles(hart, sim_keeper_cycles_left(&hart->keeper, hart->config.period));
@@ -178,7 +158,7 @@ enum sim_riscv_stop sim_riscv_run(sim_riscv *hart, uint64_t cycles)
                   sim_module_name(hart->module));
         return SIM_RISCV_FAILED;
     }
-    riscv_check_host_float(hart);
+    hart->host_float_is_standard = riscv_host_float_is_standard();
     hart->keeper.local = 0;
     for (;;) {
         uint64_t used = hart->count.cycles - start.cycles;

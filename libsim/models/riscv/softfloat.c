@@ -150,14 +150,16 @@ static uint64_t pack(struct soft_context *context, struct number number)
     }
 }
 
-/* The operations below are exact but for a sticky bit. Packing this raises the invalid flag. */
+/* The result of an invalid operation: pack() raises the flag, and gives the canonical NaN. */
 static const struct number invalid = {.category = SIGNALING_NAN};
 
-static struct number louder_nan(struct number a, struct number b)
+/* A signaling NaN goes before a quiet one, so that it raises the invalid flag. */
+static struct number propagate_nan(struct number a, struct number b)
 {
     return a.category > b.category ? a : b;
 }
 
+/* This and the operations below do not round. A sticky lowest bit stands for all lost digits. */
 static struct number finite_sum(struct number a, struct number b, struct number cancelled)
 {
     a = widen(a, WORKING_BIT);
@@ -176,7 +178,7 @@ static struct number sum(enum soft_rounding rounding, struct number a, struct nu
     struct number cancelled = {.category = ZERO, .negative = rounding == SOFT_DOWN};
 
     if (is_nan(a) || is_nan(b))
-        return louder_nan(a, b);
+        return propagate_nan(a, b);
     if (a.category != b.category)
         return a.category > b.category ? a : b;
     if (a.category == FINITE)
@@ -193,7 +195,7 @@ static struct number product(struct number a, struct number b)
     bool zero = a.category == ZERO || b.category == ZERO;
 
     if (is_nan(a) || is_nan(b))
-        return louder_nan(a, b);
+        return propagate_nan(a, b);
     if (a.category == INFINITE || b.category == INFINITE)
         result.category = zero ? invalid.category : INFINITE;
     else if (zero)
@@ -206,7 +208,7 @@ static struct number quotient(struct number a, struct number b)
     struct number result = {.category = FINITE, .negative = a.negative != b.negative};
 
     if (is_nan(a) || is_nan(b))
-        return louder_nan(a, b);
+        return propagate_nan(a, b);
     if (a.category != FINITE || b.category != FINITE) {
         result.category = a.category > b.category ? INFINITE : ZERO;
         return a.category == b.category ? invalid : result;
@@ -286,12 +288,12 @@ static int64_t rank(enum soft_format format, uint64_t bits)
 enum soft_order riscv_soft_compare(struct soft_context *context, uint64_t a, uint64_t b,
                                    bool signaling)
 {
-    struct number louder = louder_nan(unpack(context->format, a), unpack(context->format, b));
+    struct number nan = propagate_nan(unpack(context->format, a), unpack(context->format, b));
     int64_t left = rank(context->format, a), right = rank(context->format, b);
 
-    if (!is_nan(louder))
+    if (!is_nan(nan))
         return left < right ? SOFT_LESS : left == right ? SOFT_EQUAL : SOFT_GREATER;
-    if (signaling || louder.category == SIGNALING_NAN)
+    if (signaling || nan.category == SIGNALING_NAN)
         context->flags |= SOFT_INVALID;
     return SOFT_UNORDERED;
 }

@@ -1,4 +1,4 @@
-/* The prices of instructions when cycles are counted. */
+/* Cycle counting: the prices of instructions, and the loop body that charges them. */
 #include <string.h>
 
 #include "hart.h"
@@ -43,6 +43,28 @@ void riscv_set_timing(sim_riscv *hart, const struct sim_riscv_timing *timing)
     hart->taken_cycles = timing->taken;
     for (int kind = 0; kind < KIND_COUNT; kind++)
         hart->extra_cycles[kind] = extra_cycles(timing, kind);
+}
+
+void riscv_step_counting(sim_riscv *hart, struct code_page *page)
+{
+    uint64_t pc = hart->pc;
+    unsigned offset = pc & PAGE_OFFSET_MASK;
+    const struct instruction *instruction = page ? decoded_at(page, offset) : NULL;
+    struct instruction fetched;
+
+    if (instruction)
+        charge_cache(hart, hart->config.icache, page->physical + offset, instruction->length,
+                     SIM_ACCESS_FETCH);
+    else if (riscv_fetch(hart, &fetched))
+        instruction = &fetched;
+    if (!instruction || !riscv_execute(hart, instruction))
+        return;
+
+    enum kind kind = instruction->kind;
+
+    hart->count.cycles += hart->extra_cycles[kind];
+    if (hart->pc != pc + instruction->length || kind == JAL || kind == JALR)
+        hart->count.cycles += hart->taken_cycles;
 }
 
 uint64_t sim_riscv_code_cycles(const struct sim_riscv_timing *timing, const void *code, size_t size)

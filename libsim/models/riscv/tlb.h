@@ -26,8 +26,20 @@ struct tlb_entry {
     uint64_t physical;
 };
 
+/*
+ * Without paging, a range of addresses that all lie in one DMI grant and pass every check. The JIT
+ * tests it before the TLB. A window for stores also serves loads.
+ */
+struct window {
+    uint64_t start, size;
+    uintptr_t host_offset;
+};
+
 struct tlb {
-    struct tlb_entry entries[TLB_ENTRIES];
+    _Alignas(64) struct tlb_entry entries[TLB_ENTRIES];
+    /* For fetches, the JIT's translation of each entry's page, or 0. See jit/jit.h. */
+    uint32_t translations[TLB_ENTRIES];
+    struct window windows[2]; /* for loads, and for stores */
     /* The entries that were filled, so that a flush costs what the fills did. */
     uint16_t filled[TLB_ENTRIES];
     unsigned filled_count;
@@ -47,18 +59,36 @@ static inline uint64_t indirect_tag(uint64_t address)
     return direct_tag(address) - 1;
 }
 
+/* The tag of a page that the fast paths may use once nothing watches it. */
+static inline uint64_t watched_tag(uint64_t address)
+{
+    return direct_tag(address) - 2;
+}
+
+static inline unsigned tlb_index(uint64_t address)
+{
+    return (address >> PAGE_BITS) % TLB_ENTRIES;
+}
+
 static inline struct tlb_entry *tlb_entry_of(struct tlb *tlb, uint64_t address)
 {
-    return &tlb->entries[(address >> PAGE_BITS) % TLB_ENTRIES];
+    return &tlb->entries[tlb_index(address)];
 }
 
 /* Gives the address's entry to its page, and clears what it held of any other. */
 struct tlb_entry *riscv_tlb_fill(struct tlb *tlb, uint64_t address, uint64_t physical,
                                  bool superpage);
 
-/* Each also ends the running chain. */
+/* Each of the rest also sets `attention`. */
 void riscv_tlb_flush(sim_riscv *hart);
 void riscv_tlb_flush_fetches(sim_riscv *hart);
 void riscv_tlb_flush_address(sim_riscv *hart, uint64_t address);
+
+/*
+ * These two keep every mapping, so they cause no page-table walk that the guest could notice. The
+ * first sends each page's next load and store to the slow path, which sees whether it is watched.
+ */
+void riscv_tlb_recheck_watches(sim_riscv *hart);
+void riscv_tlb_forget_translations(sim_riscv *hart);
 
 #endif
