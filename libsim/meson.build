@@ -5,8 +5,9 @@ libsim_deps = [common_dep, m_dep, threads_dep]
 
 # Without the first flag clang binds libsim's calls to its own hooks at compile time.
 # The second keeps the library from claiming that its thread switch suits a shadow stack.
+# The third keeps --gc-sections from dropping the functions that only a tracer calls.
 libsim_args = cc.get_supported_arguments('-fsemantic-interposition', '-fcf-protection=none',
-  '-fno-plt', '-fstack-clash-protection')
+  '-fno-function-sections', '-fno-plt', '-fstack-clash-protection')
 
 subdir('kernel')
 subdir('tlm')
@@ -26,8 +27,9 @@ libsim_core = static_library('sim_core', libsim_core_sources, kwargs: libsim_cor
 
 libsim = shared_library('sim', libsim_sources,
   objects: libsim_core.extract_all_objects(recursive: false),
-  # Ubuntu's packaging flags would bind the hooks inside the library.
-  link_args: cc.get_supported_link_arguments('-Wl,-Bno-symbolic'),
+  # Ubuntu's packaging flags would bind the hooks inside the library. Its SIGSEGV handler outlives
+  # sim_reset(), so dlclose() must not unmap it.
+  link_args: cc.get_supported_link_arguments('-Wl,-Bno-symbolic', '-Wl,-z,nodelete'),
   version: meson.project_version(),
   soversion: 0,
   kwargs: libsim_options)
@@ -48,6 +50,13 @@ libsim_static_dep = declare_dependency(link_with: libsim_static,
   include_directories: libsim_inc, dependencies: libsim_deps)
 
 install_subdir('include/sim', install_dir: get_option('includedir'))
+
+# With this flag no frame of a model, however large, steps over the guard below a thread's stack.
+# Clang warns of it on other processors, where the guard's width has to do.
+model_args = host_machine.cpu_family() == 'x86_64' ? ['-fstack-clash-protection'] : []
+examples_dir = get_option('datadir') / 'tlmtrace' / 'examples'
 pkgconfig.generate(libsim, name: 'libsim', filebase: 'libsim',
   description: 'Discrete-event and TLM-2.0 simulation kernel in C',
+  extra_cflags: model_args,
+  variables: ['examplesdir=' + '${prefix}' / examples_dir],
   libraries: '-Wl,-rpath,${libdir}')

@@ -13,6 +13,7 @@
 
 enum alarm_state {
     ALARM_OFF,
+    ALARM_FREED, /* its event was freed */
     ALARM_DELTA,
     ALARM_SORTED,
     ALARM_FOLLOWS, /* in the list of a heaped alarm that is due with it */

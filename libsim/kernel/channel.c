@@ -3,7 +3,7 @@
 sim_channel *sim_channel_new(sim_module *parent, sim_callback *update, void *data)
 {
     if (!update) {
-        sim_error("a channel of \"%s\" has no update function", sim_module_name(parent));
+        sim_fail("a channel of \"%s\" has no update function", sim_module_name(parent));
         return NULL;
     }
     sim_channel *channel = sim_module_alloc(parent, sizeof *channel);
@@ -14,5 +14,14 @@ sim_channel *sim_channel_new(sim_module *parent, sim_callback *update, void *dat
 
 void sim_channel_request_update(sim_channel *channel)
 {
-    channel_request_update(channel);
+    if (SIM_REQUIRE(channel))
+        sim_request_update_inline(&kernel_state.head, &channel->link);
+}
+
+sim_event *kernel_channel_event_new(sim_module *parent, const char *name)
+{
+    sim_event *event = sim_event_new(parent, name);
+    if (event)
+        event->role = SIM_EVENT_OF_CHANNEL;
+    return event;
 }

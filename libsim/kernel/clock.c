@@ -12,7 +12,7 @@ static void toggle(void *data)
 {
     struct clock *clock = data;
     clock->level = !clock->level;
-    signal_write(clock->signal, clock->level);
+    sim_signal_write(clock->signal, clock->level);
     alarm_set(&clock->next_edge->alarm, clock->level ? clock->high : clock->low);
 }
 
@@ -28,7 +28,7 @@ sim_signal *sim_clock_new_shaped(sim_module *parent, const char *name, sim_time 
     }
     sim_signal *signal = sim_signal_new(parent, name, 1, 0);
     struct clock *clock = signal ? sim_module_alloc(signal->module, sizeof *clock) : NULL;
-    sim_event *next_edge = clock ? sim_event_new(signal->module, "next_edge") : NULL;
+    sim_event *next_edge = clock ? kernel_channel_event_new(signal->module, "next_edge") : NULL;
     if (!next_edge)
         return NULL;
     *clock = (struct clock){signal, next_edge, high, period - high, false};

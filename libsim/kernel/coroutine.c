@@ -3,6 +3,7 @@
 struct context kernel_scheduler_context;
 
 #ifdef KERNEL_ASAN
+bool kernel_scheduler_was_last;
 const void *kernel_scheduler_stack;
 size_t kernel_scheduler_stack_size;
 #endif

@@ -1,5 +1,5 @@
 /*
- * The switch between the scheduler and a thread.
+ * The switch between the scheduler and a thread, or between two threads.
  *
  * It is inline and jumps, where a library's switch calls and returns. That keeps the processor's
  * return predictor in step, and the compiler saves only the registers that are live.
@@ -7,6 +7,7 @@
 #ifndef KERNEL_COROUTINE_H
 #define KERNEL_COROUTINE_H
 
+#include "hints.h"
 #include "stack.h"
 
 #if !defined(__x86_64__) && !defined(__aarch64__) && !defined(KERNEL_USE_UCONTEXT)
@@ -45,8 +46,7 @@ struct context {
 // clang-format off
 #ifdef __x86_64__
 
-static inline __attribute__((always_inline))
-void context_switch(struct context *from, struct context *to)
+INLINE void context_switch(struct context *from, struct context *to)
 {
     /* Nothing is pushed: the caller's red zone lies below the stack pointer. */
     __asm__ volatile(
@@ -73,8 +73,7 @@ void context_switch(struct context *from, struct context *to)
 
 #else
 
-static inline __attribute__((always_inline))
-void context_switch(struct context *from, struct context *to)
+INLINE void context_switch(struct context *from, struct context *to)
 {
     register struct context *x0 __asm__("x0") = from;
     register struct context *x1 __asm__("x1") = to;
@@ -111,48 +110,86 @@ extern struct context kernel_scheduler_context;
 void kernel_coroutine_prepare(struct context *context, const struct stack *stack,
                               void (*start)(void));
 
+#if defined(__x86_64__) && !defined(KERNEL_USE_UCONTEXT)
+/* context_switch() for a thread, which also gets back to the thread's caller faster. */
+void kernel_thread_switch(struct context *from, struct context *to);
+#else
+#define kernel_thread_switch context_switch
+#endif
+
 #ifdef KERNEL_ASAN
+extern bool kernel_scheduler_was_last;
 extern const void *kernel_scheduler_stack;
 extern size_t kernel_scheduler_stack_size;
 #endif
 
 #pragma GCC visibility pop
 
+/* AddressSanitizer must be told of each switch. `memo` keeps its state for the stack that is left.
+ */
 #ifdef KERNEL_ASAN
 #include <sanitizer/common_interface_defs.h>
-#define ASAN_LEAVING(memo, bottom, size) __sanitizer_start_switch_fiber(memo, bottom, size)
-#define ASAN_ARRIVED(memo, bottom, size) __sanitizer_finish_switch_fiber(memo, bottom, size)
+
+static inline void asan_leave_scheduler(void **memo, const struct stack *stack)
+{
+    kernel_scheduler_was_last = true;
+    __sanitizer_start_switch_fiber(memo, stack->bottom, stack->size);
+}
+
+/* `stack` is the next thread's, or NULL for the scheduler's. */
+static inline void asan_leave_thread(void **memo, const struct stack *stack)
+{
+    kernel_scheduler_was_last = false;
+    __sanitizer_start_switch_fiber(memo, stack ? stack->bottom : kernel_scheduler_stack,
+                                   stack ? stack->size : kernel_scheduler_stack_size);
+}
+
+static inline void asan_arrive(void *memo)
+{
+    if (kernel_scheduler_was_last)
+        __sanitizer_finish_switch_fiber(memo, &kernel_scheduler_stack,
+                                        &kernel_scheduler_stack_size);
+    else
+        __sanitizer_finish_switch_fiber(memo, NULL, NULL);
+}
 #else
-#define ASAN_LEAVING(memo, bottom, size) ((void)(memo))
-#define ASAN_ARRIVED(memo, bottom, size) ((void)(memo))
+#define asan_leave_scheduler(memo, stack) ((void)(stack))
+#define asan_leave_thread(memo, stack) ((void)(stack))
+#define asan_arrive(memo) ((void)(memo))
 #endif
 
 static inline void coroutine_begin(void)
 {
-    ASAN_ARRIVED(NULL, &kernel_scheduler_stack, &kernel_scheduler_stack_size);
+    asan_arrive(NULL);
 }
 
-static inline __attribute__((always_inline)) void coroutine_resume(struct context *thread,
-                                                                   const struct stack *stack)
+/* From the scheduler to a thread. It returns when any thread yields or finishes. */
+INLINE void coroutine_resume(struct context *thread, const struct stack *stack)
 {
     void *memo = NULL;
-    (void)stack;
-    ASAN_LEAVING(&memo, stack->bottom, stack->size);
+    asan_leave_scheduler(&memo, stack);
     context_switch(&kernel_scheduler_context, thread);
-    ASAN_ARRIVED(memo, NULL, NULL);
+    asan_arrive(memo);
 }
 
-static inline __attribute__((always_inline)) void coroutine_yield(struct context *thread)
+/* From one thread to the `next`, which runs on `stack`. */
+INLINE void coroutine_pass(struct context *thread, struct context *next, const struct stack *stack)
 {
     void *memo = NULL;
-    ASAN_LEAVING(&memo, kernel_scheduler_stack, kernel_scheduler_stack_size);
-    context_switch(thread, &kernel_scheduler_context);
-    ASAN_ARRIVED(memo, &kernel_scheduler_stack, &kernel_scheduler_stack_size);
+    asan_leave_thread(&memo, stack);
+    kernel_thread_switch(thread, next);
+    asan_arrive(memo);
+}
+
+/* From a thread to the scheduler. */
+INLINE void coroutine_yield(struct context *thread)
+{
+    coroutine_pass(thread, &kernel_scheduler_context, NULL);
 }
 
 static inline _Noreturn void coroutine_finish(struct context *thread)
 {
-    ASAN_LEAVING(NULL, kernel_scheduler_stack, kernel_scheduler_stack_size);
+    asan_leave_thread(NULL, NULL);
     context_switch(thread, &kernel_scheduler_context);
     __builtin_trap();
 }

@@ -57,7 +57,8 @@ static void print_if_waiting(sim_process *process, void *data)
 size_t sim_print_waiting(FILE *out)
 {
     struct listing listing = {out, 0};
-    sim_process_each(print_if_waiting, &listing);
+    if (SIM_REQUIRE(out))
+        sim_process_each(print_if_waiting, &listing);
     return listing.count;
 }
 

@@ -1,40 +1,33 @@
-/* Where the kernel calls into a model. */
-#include "internal.h"
+/* Where the kernel calls into a model. All of these are hooks. */
+#include "phases.h"
 
 void sim_thread_entry(sim_process *thread)
 {
-    thread->body(thread->data);
+    if (SIM_REQUIRE(thread))
+        thread->body(thread->data);
 }
 
 void sim_method_entry(sim_process *method)
 {
-    method->body(method->data);
+    if (SIM_REQUIRE(method))
+        method->body(method->data);
 }
+DEFINE_OWN_ADDRESS(method_entry);
 
 void sim_process_exit(sim_process *process)
 {
-    kernel_process_end(process);
+    if (SIM_REQUIRE(process))
+        kernel_process_end(process);
 }
 
 void sim_update_channels(void)
 {
-    /* What an update requests belongs to the next delta cycle. */
-    sim_channel *channel = kernel_state.first_update;
-    kernel_state.first_update = NULL;
-    kernel_state.last_update = &kernel_state.first_update;
+    update_channels();
+}
+DEFINE_OWN_ADDRESS(update_channels);
 
-    kernel_state.updating = true;
-    for (sim_channel *next; channel; channel = next) {
-        next = channel->next_update;
-        channel->update_requested = false;
-        if (channel->update) {
-            channel->update(channel->data);
-        } else {
-            sim_signal *signal = OWNER_OF(channel, sim_signal, channel);
-            signal->value = signal->next_value;
-        }
-    }
-    if (UNLIKELY(__atomic_load_n(&kernel_state.host_has_posted, __ATOMIC_RELAXED)))
-        kernel_host_run_posts();
-    kernel_state.updating = false;
+void sim_host_pause(sim_callback *body, void *data)
+{
+    if (SIM_REQUIRE(body))
+        body(data);
 }

@@ -1,13 +1,17 @@
-#include "internal.h"
+#include "trigger.h"
 
 #include <string.h>
 
-/* Items are counted from the first ever, and each end stops at a limit that the update moves. */
+/* The link that ends the public head is also the start of the channel. */
 struct sim_fifo {
-    size_t write_count, write_limit;
-    size_t read_count, read_limit;
-    size_t item_size, slot_mask, depth;
-    sim_channel channel;
+    union {
+        struct sim_fifo_head head;
+        struct {
+            char before_link[offsetof(struct sim_fifo_head, update)];
+            sim_channel channel;
+        };
+    };
+    size_t depth;
     sim_event *written, *read;
     max_align_t items[];
 };
@@ -15,12 +19,12 @@ struct sim_fifo {
 static void update(void *data)
 {
     sim_fifo *fifo = data;
-    if (fifo->write_limit != fifo->read_count + fifo->depth) {
-        fifo->write_limit = fifo->read_count + fifo->depth;
+    if (fifo->head.write_limit != fifo->head.read_count + fifo->depth) {
+        fifo->head.write_limit = fifo->head.read_count + fifo->depth;
         event_fire_if_awaited(fifo->read);
     }
-    if (fifo->read_limit != fifo->write_count) {
-        fifo->read_limit = fifo->write_count;
+    if (fifo->head.read_limit != fifo->head.write_count) {
+        fifo->head.read_limit = fifo->head.write_count;
         event_fire_if_awaited(fifo->written);
     }
 }
@@ -39,12 +43,13 @@ sim_fifo *sim_fifo_new(sim_module *parent, const char *name, size_t item_size, s
     sim_fifo *fifo = module ? sim_module_alloc(module, sizeof *fifo + slots * item_size) : NULL;
     if (!fifo)
         return NULL;
-    fifo->write_limit = fifo->depth = depth;
-    fifo->item_size = item_size;
-    fifo->slot_mask = slots - 1;
+    fifo->head.write_limit = fifo->depth = depth;
+    fifo->head.item_size = item_size;
+    fifo->head.slot_mask = slots - 1;
+    fifo->head.items = (char *)fifo->items;
     fifo->channel = (sim_channel){.update = update, .data = fifo};
-    fifo->written = sim_event_new(module, "written");
-    fifo->read = sim_event_new(module, "read");
+    fifo->written = kernel_channel_event_new(module, "written");
+    fifo->read = kernel_channel_event_new(module, "read");
     return fifo->written && fifo->read ? fifo : NULL;
 }
 
@@ -61,31 +66,29 @@ static inline void copy_item(void *to, const void *from, size_t size)
 
 static inline char *slot(const sim_fifo *fifo, size_t count)
 {
-    return (char *)fifo->items + (count & fifo->slot_mask) * fifo->item_size;
+    return fifo->head.items + (count & fifo->head.slot_mask) * fifo->head.item_size;
 }
 
 static inline void put(sim_fifo *fifo, const void *item)
 {
-    if (UNLIKELY(!fifo->channel.update_requested))
-        channel_request_update(&fifo->channel);
-    copy_item(slot(fifo, fifo->write_count++), item, fifo->item_size);
+    sim_request_update_inline(&kernel_state.head, &fifo->head.update);
+    copy_item(slot(fifo, fifo->head.write_count++), item, fifo->head.item_size);
 }
 
 static inline void get(sim_fifo *fifo, void *item)
 {
-    if (UNLIKELY(!fifo->channel.update_requested))
-        channel_request_update(&fifo->channel);
-    copy_item(item, slot(fifo, fifo->read_count++), fifo->item_size);
+    sim_request_update_inline(&kernel_state.head, &fifo->head.update);
+    copy_item(item, slot(fifo, fifo->head.read_count++), fifo->head.item_size);
 }
 
 static inline size_t readable(const sim_fifo *fifo)
 {
-    return fifo->read_limit - fifo->read_count;
+    return fifo->head.read_limit - fifo->head.read_count;
 }
 
 static inline size_t writable(const sim_fifo *fifo)
 {
-    return fifo->write_limit - fifo->write_count;
+    return fifo->head.write_limit - fifo->head.write_count;
 }
 
 /* Out of line, so that a write or read that need not wait saves no registers. */
@@ -107,16 +110,20 @@ static NOINLINE void wait_and_get(sim_fifo *fifo, void *item)
     get(fifo, item);
 }
 
-void sim_fifo_write(sim_fifo *fifo, const void *item)
+void(sim_fifo_write)(sim_fifo *fifo, const void *item)
 {
+    if (!SIM_REQUIRE(fifo) || !SIM_REQUIRE(item))
+        return;
     if (writable(fifo))
         put(fifo, item);
     else
         wait_and_put(fifo, item);
 }
 
-void sim_fifo_read(sim_fifo *fifo, void *item)
+void(sim_fifo_read)(sim_fifo *fifo, void *item)
 {
+    if (!SIM_REQUIRE(fifo) || !SIM_REQUIRE(item))
+        return;
     if (readable(fifo))
         get(fifo, item);
     else
@@ -125,7 +132,7 @@ void sim_fifo_read(sim_fifo *fifo, void *item)
 
 bool sim_fifo_try_write(sim_fifo *fifo, const void *item)
 {
-    if (!writable(fifo))
+    if (!SIM_REQUIRE(fifo) || !SIM_REQUIRE(item) || !writable(fifo))
         return false;
     put(fifo, item);
     return true;
@@ -133,7 +140,7 @@ bool sim_fifo_try_write(sim_fifo *fifo, const void *item)
 
 bool sim_fifo_try_read(sim_fifo *fifo, void *item)
 {
-    if (!readable(fifo))
+    if (!SIM_REQUIRE(fifo) || !SIM_REQUIRE(item) || !readable(fifo))
         return false;
     get(fifo, item);
     return true;
@@ -141,25 +148,25 @@ bool sim_fifo_try_read(sim_fifo *fifo, void *item)
 
 const void *sim_fifo_peek(const sim_fifo *fifo)
 {
-    return readable(fifo) ? slot(fifo, fifo->read_count) : NULL;
+    return SIM_REQUIRE(fifo) && readable(fifo) ? slot(fifo, fifo->head.read_count) : NULL;
 }
 
 size_t sim_fifo_readable(const sim_fifo *fifo)
 {
-    return readable(fifo);
+    return SIM_REQUIRE(fifo) ? readable(fifo) : 0;
 }
 
 size_t sim_fifo_writable(const sim_fifo *fifo)
 {
-    return writable(fifo);
+    return SIM_REQUIRE(fifo) ? writable(fifo) : 0;
 }
 
 sim_event *sim_fifo_written_event(sim_fifo *fifo)
 {
-    return fifo->written;
+    return SIM_REQUIRE(fifo) ? fifo->written : NULL;
 }
 
 sim_event *sim_fifo_read_event(sim_fifo *fifo)
 {
-    return fifo->read;
+    return SIM_REQUIRE(fifo) ? fifo->read : NULL;
 }

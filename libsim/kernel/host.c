@@ -24,7 +24,7 @@ static void set_post_count(size_t count)
 bool sim_post(sim_callback *callback, void *data)
 {
     /* No message on failure: the handler belongs to the simulation's thread. */
-    struct post *post = malloc(sizeof *post);
+    struct post *post = callback ? malloc(sizeof *post) : NULL;
     if (!post)
         return false;
     *post = (struct post){.callback = callback, .data = data};

@@ -1,4 +1,4 @@
-/* The kernel's objects and state, shared by its files. */
+/* The kernel's objects and state, shared by its files and by the TLM layer. */
 #ifndef KERNEL_INTERNAL_H
 #define KERNEL_INTERNAL_H
 
@@ -10,6 +10,7 @@
 #include "coroutine.h"
 #include "hints.h"
 #include "list.h"
+#include "quarantine.h"
 
 #include <sim/hooks.h>
 #include <sim/kernel.h>
@@ -23,18 +24,12 @@ struct link {
 
 struct sim_event {
     struct list dynamic_links, static_links;
-    struct alarm alarm;
     uint64_t generation; /* grows when the event is freed, and its memory kept for reuse */
+    struct alarm alarm;
+    enum sim_event_role role;
     void *tag;
     const char *name;
-    struct list in_kernel;
-};
-
-/* On the stack of a call that may wait: what to undo if its process is killed meanwhile. */
-struct cleanup {
-    sim_callback *call;
-    void *data;
-    struct cleanup *outer;
+    struct list in_freed;
 };
 
 enum process_state {
@@ -43,49 +38,54 @@ enum process_state {
     PROCESS_RUNNABLE,
     PROCESS_RUNNING,
     PROCESS_ENDED,
+    PROCESS_FREED,
 };
 
 /* What an activation touches comes first. */
 struct sim_process {
     struct list in_run_queue;
-    struct context context;
     uint8_t kind, state;
-    bool timed_out;
-    bool has_next_trigger;
+    uint8_t next_state; /* of a running method: how it waits once it returns */
+    bool has_stack;     /* a thread that has started */
     bool released;
-    bool has_run;
-    struct alarm timeout;
-    size_t link_count, events_missing;
-    struct link *links;
-    sim_event *woken_by;
+    sim_event *woken_by; /* NULL until it first wakes; &kernel_timeout for a timeout */
     uint64_t woken_by_generation;
-    void *tag;
+    size_t link_count;
     sim_callback *body;
     void *data;
+    struct alarm timeout;
+    struct context context;
+    size_t events_missing;
+    struct link *links;
     struct link only_link;
+    void *tag;
     struct stack stack;
 
     size_t link_capacity;
     struct link **static_links;
     size_t static_count, static_capacity;
     sim_event *ended;
-    struct cleanup *cleanups;
+    struct sim_cleanup *cleanups;
     const char *name;
     uint64_t serial;
     struct list in_kernel;
 };
 
 struct sim_channel {
-    sim_channel *next_update;
-    bool update_requested;
+    struct sim_update_link link;
     sim_callback *update; /* NULL in a signal that nobody observes */
     void *data;
 };
 
+/* The link that ends the public head is also the start of the channel. */
 struct sim_signal {
-    uint64_t value; /* first, as <sim/signal.h> promises */
-    uint64_t next_value, mask;
-    sim_channel channel;
+    union {
+        struct sim_signal_head head;
+        struct {
+            char before_link[offsetof(struct sim_signal_head, update)];
+            sim_channel channel;
+        };
+    };
     sim_event *changed, *posedge, *negedge;
     void (*probe)(void *data, uint64_t value);
     void *probe_data;
@@ -96,15 +96,41 @@ struct kernel_state {
     struct sim_kernel_head head;
     sim_process *current;
     struct list run_queue;
-    sim_channel *first_update, **last_update;
+    sim_time run_end;
+    uint64_t delta_count, deltas_at_this_time, delta_limit;
+    bool process_ran; /* in this delta cycle */
     bool updating;
     bool started;
+    bool hooked; /* a tool is present, so every hook must be called */
+    /* Only the scheduler may end a delta cycle: a tool is present, or the run ends with it. */
+    bool needs_scheduler;
     bool host_has_posted; /* written by other host threads */
 };
+
+/*
+ * Defines kernel_own_NAME, the address of libsim's own definition of the hook sim_NAME. Other files
+ * see another address for sim_NAME when a tool has interposed it.
+ */
+#define DEFINE_OWN_ADDRESS(name)                                                                   \
+    extern __typeof__(sim_##name) kernel_own_##name                                                \
+        __attribute__((alias("sim_" #name), visibility("hidden")))
 
 #pragma GCC visibility push(hidden)
 
 extern struct kernel_state kernel_state;
+
+/* Stands in `woken_by` for a timeout. It is never notified. */
+extern sim_event kernel_timeout;
+
+/* arena.c: zeroed memory until the reset, or NULL after an error. */
+void *kernel_arena_allocate(size_t size);
+void kernel_arena_reset(void);
+
+/* Whether `address` lies in memory that a reset took away. A signal handler may ask. */
+bool kernel_arena_is_retired(const void *address);
+
+/* calloc(), with an error if it fails. */
+void *kernel_allocate(size_t size);
 
 /* names.c: `prefix` is a full name or NULL. Returns a name that no live object has, or NULL. */
 const char *kernel_name_claim(const char *prefix, const char *name);
@@ -113,13 +139,19 @@ void kernel_names_reset(void);
 
 /* module.c */
 const char *kernel_module_claim_name(const sim_module *parent, const char *name);
-void *kernel_allocate(size_t size);
 bool kernel_modules_check(void);
 void kernel_modules_release(void);
-void kernel_modules_reset(void);
+void kernel_modules_forget_checks(void);
 
-/* event.c */
+/* event.c: fails the run because `function` got an event that is NULL or freed. */
+COLD void kernel_refuse_event(const char *function, const sim_event *event);
 void kernel_events_reset(void);
+
+/* channel.c: sim_event_new() for an event that a channel owns. */
+sim_event *kernel_channel_event_new(sim_module *parent, const char *name);
+
+/* process_info.c: fails the run because `function` got a process that is NULL or freed. */
+COLD void kernel_refuse_process(const char *function, const sim_process *process);
 
 /* process.c */
 void kernel_process_start_thread(sim_process *thread);
@@ -133,6 +165,12 @@ void kernel_process_forget_static(struct link *link);
 /* scheduler.c: returns to the scheduler from the running process, which is never resumed. */
 _Noreturn void kernel_abandon_process(void);
 
+/* tools.c: sets `hooked` if a tool is present. */
+void kernel_tools_detect(void);
+
+/* Whether a tool has announced itself. If one does so later, `on_arrival` is called. */
+bool kernel_tool_is_announced(void (*on_arrival)(void));
+
 /* host.c */
 void kernel_host_run_posts(void);
 bool kernel_host_await_post(void);
@@ -140,6 +178,10 @@ void kernel_host_reset(void);
 
 /* diagnosis.c */
 void kernel_fail_delta_loop(uint64_t cycles);
+
+/* fault.c: has a SIGSEGV explained before the program dies of it. */
+void kernel_faults_watch(void);
+void kernel_faults_reset(void);
 
 /* signal.c: until this call nobody has the signal's events, so its updates skip them. */
 void kernel_signal_observe(sim_signal *signal);
@@ -149,13 +191,26 @@ void kernel_time_reset(void);
 
 #pragma GCC visibility pop
 
-static inline void process_drop_dynamic(sim_process *process)
+/* Like SIM_REQUIRE(), but they also refuse a handle that was freed. */
+#define REQUIRE_EVENT(event)                                                                       \
+    (LIKELY((event) && (event)->alarm.state != ALARM_FREED) ||                                     \
+     (kernel_refuse_event(__func__, event), false))
+#define REQUIRE_PROCESS(process)                                                                   \
+    (LIKELY((process) && (process)->state != PROCESS_FREED) ||                                     \
+     (kernel_refuse_process(__func__, process), false))
+
+static inline void process_drop_links(sim_process *process)
 {
     for (size_t index = 0; index < process->link_count; index++) {
         if (process->links[index].event)
             list_remove(&process->links[index].in_event);
     }
     process->link_count = 0;
+}
+
+static inline void process_drop_dynamic(sim_process *process)
+{
+    process_drop_links(process);
     alarm_cancel(&process->timeout);
 }
 
@@ -163,21 +218,6 @@ static inline void process_make_runnable(sim_process *process)
 {
     process->state = PROCESS_RUNNABLE;
     list_append(&kernel_state.run_queue, &process->in_run_queue);
-}
-
-static inline void cleanup_push(struct cleanup *cleanup, sim_callback *call, void *data)
-{
-    sim_process *process = kernel_state.current;
-    *cleanup = (struct cleanup){call, data, process ? process->cleanups : NULL};
-    if (process)
-        process->cleanups = cleanup;
-}
-
-/* Drops the latest without calling it. */
-static inline void cleanup_pop(const struct cleanup *cleanup)
-{
-    if (kernel_state.current)
-        kernel_state.current->cleanups = cleanup->outer;
 }
 
 /* Immediate, except in the update phase, which does not allow that. */
@@ -189,35 +229,11 @@ static inline void event_notify_soonest(sim_event *event)
         sim_event_notify(event);
 }
 
-/* For channels, in the update phase: the same as a delta notification, without the detour. */
-static inline void event_fire_if_awaited(sim_event *event)
-{
-    if (!list_is_empty(&event->dynamic_links) || !list_is_empty(&event->static_links))
-        sim_event_trigger(event);
-}
-
 /* False outside a thread, where the wait has failed the simulation and come straight back. */
 static inline bool event_await(sim_event *event)
 {
     sim_wait_event(event);
     return kernel_state.current;
-}
-
-static inline void channel_request_update(sim_channel *channel)
-{
-    if (channel->update_requested)
-        return;
-    channel->update_requested = true;
-    channel->next_update = NULL;
-    *kernel_state.last_update = channel;
-    kernel_state.last_update = &channel->next_update;
-}
-
-static inline void signal_write(sim_signal *signal, uint64_t value)
-{
-    signal->next_value = value & signal->mask;
-    if (signal->next_value != signal->value)
-        channel_request_update(&signal->channel);
 }
 
 #endif

@@ -24,8 +24,9 @@ const char *sim_last_error(void)
 static void report(enum sim_severity severity, const char *format, va_list arguments)
 {
     /* Not straight into last_error, which may be one of the arguments. */
-    char text[MESSAGE_MAX];
-    vsnprintf(text, sizeof text, format, arguments);
+    char text[MESSAGE_MAX] = "a message without text";
+    if (format)
+        vsnprintf(text, sizeof text, format, arguments);
     if (severity == SIM_ERROR)
         snprintf(last_error, sizeof last_error, "%s", text);
     if (user_handler)
@@ -49,4 +50,9 @@ bool sim_error(const char *format, ...)
     report(SIM_ERROR, format, arguments);
     va_end(arguments);
     return false;
+}
+
+void sim_fail_null(const char *function, const char *parameter)
+{
+    sim_fail("%s(): %s is NULL", function, parameter);
 }

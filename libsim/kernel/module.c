@@ -1,16 +1,10 @@
 #include "internal.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct sim_module {
     sim_module *parent;
     const char *name;
-};
-
-struct block {
-    struct block *next;
-    max_align_t bytes[];
 };
 
 struct release {
@@ -25,31 +19,19 @@ struct check {
     void *data;
 };
 
-static struct block *blocks;
 static struct release *releases;
 static struct check *first_check, **last_check = &first_check;
 
-void *kernel_allocate(size_t size)
-{
-    void *memory = size <= PTRDIFF_MAX ? calloc(1, size) : NULL;
-    if (!memory)
-        sim_error("out of memory: cannot allocate %zu bytes", size);
-    return memory;
-}
-
 void *sim_module_alloc(sim_module *module, size_t size)
 {
-    (void)module; /* all modules end together, so one list serves them */
-    struct block *block = kernel_allocate(size <= PTRDIFF_MAX ? sizeof *block + size : size);
-    if (!block)
-        return NULL;
-    block->next = blocks;
-    blocks = block;
-    return block->bytes;
+    (void)module; /* all modules end together, so one arena serves them */
+    return kernel_arena_allocate(size);
 }
 
 void *sim_module_grow_array(sim_module *module, void *items, size_t count, size_t item_size)
 {
+    if (count && !SIM_REQUIRE(items))
+        return NULL;
     /* The capacity is never stored: it is the count, rounded up to a power of two. */
     if (count & (count - 1))
         return items;
@@ -89,6 +71,8 @@ sim_module *sim_module_parent(const sim_module *module)
 
 bool sim_module_on_reset(sim_module *module, sim_callback *release, void *data)
 {
+    if (!SIM_REQUIRE(release))
+        return false;
     struct release *entry = sim_module_alloc(module, sizeof *entry);
     if (!entry) {
         release(data);
@@ -101,7 +85,7 @@ bool sim_module_on_reset(sim_module *module, sim_callback *release, void *data)
 
 bool sim_module_on_start(sim_module *module, bool (*check)(void *data), void *data)
 {
-    struct check *entry = sim_module_alloc(module, sizeof *entry);
+    struct check *entry = SIM_REQUIRE(check) ? sim_module_alloc(module, sizeof *entry) : NULL;
     if (!entry)
         return false;
     *entry = (struct check){NULL, check, data};
@@ -110,7 +94,7 @@ bool sim_module_on_start(sim_module *module, bool (*check)(void *data), void *da
     return true;
 }
 
-static void forget_checks(void)
+void kernel_modules_forget_checks(void)
 {
     first_check = NULL;
     last_check = &first_check;
@@ -121,7 +105,7 @@ bool kernel_modules_check(void)
     bool passed = true;
     for (struct check *check = first_check; check; check = check->next)
         passed &= check->call(check->data);
-    forget_checks();
+    kernel_modules_forget_checks();
     return passed;
 }
 
@@ -131,15 +115,5 @@ void kernel_modules_release(void)
         struct release *release = releases;
         releases = release->next;
         release->call(release->data);
-    }
-}
-
-void kernel_modules_reset(void)
-{
-    forget_checks();
-    while (blocks) {
-        struct block *block = blocks;
-        blocks = block->next;
-        free(block);
     }
 }

@@ -2,6 +2,7 @@
 #include "internal.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define STACK_MAX_SIZE ((size_t)1 << 30)
 
@@ -10,7 +11,16 @@ enum {
 };
 
 static struct list processes = LIST_EMPTY(processes);
+static struct quarantine freed_processes = QUARANTINE_EMPTY(freed_processes);
 static uint64_t last_serial;
+
+static sim_process *allocate_process(void)
+{
+    struct list *reused = quarantine_take(&freed_processes);
+    if (!reused)
+        return kernel_arena_allocate(sizeof(sim_process));
+    return memset(OWNER_OF(reused, sim_process, in_kernel), 0, sizeof(sim_process));
+}
 
 static sim_process *process_new(sim_module *parent, const char *name, sim_callback *body,
                                 void *data, enum sim_process_kind kind)
@@ -18,11 +28,11 @@ static sim_process *process_new(sim_module *parent, const char *name, sim_callba
     if (!name || !*name)
         name = kind == SIM_METHOD ? "method" : "thread";
     if (!body) {
-        sim_error("process \"%s\" has no body", name);
+        sim_fail("process \"%s\" has no body", name);
         return NULL;
     }
     const char *full_name = kernel_module_claim_name(parent, name);
-    sim_process *process = full_name ? kernel_allocate(sizeof *process) : NULL;
+    sim_process *process = full_name ? allocate_process() : NULL;
     if (!process) {
         kernel_name_release(full_name);
         return NULL;
@@ -90,7 +100,7 @@ sim_event *sim_timer_new(sim_module *parent, const char *name, sim_callback *bod
 
 void sim_process_dont_initialize(sim_process *process)
 {
-    if (process->has_run || process->state != PROCESS_RUNNABLE)
+    if (!REQUIRE_PROCESS(process) || process->woken_by || process->state != PROCESS_RUNNABLE)
         return;
     list_remove(&process->in_run_queue);
     process->state = PROCESS_WAITS_STATIC;
@@ -98,7 +108,9 @@ void sim_process_dont_initialize(sim_process *process)
 
 bool sim_process_set_stack_size(sim_process *thread, size_t bytes)
 {
-    if (thread->kind == SIM_METHOD || thread->has_run)
+    if (!REQUIRE_PROCESS(thread))
+        return false;
+    if (thread->kind == SIM_METHOD || thread->has_stack)
         return sim_error("%s is not a thread that has yet to run", thread->name);
     if (bytes > STACK_MAX_SIZE)
         return sim_error("a stack of %zu bytes for %s is over the limit of 1 GiB", bytes,
@@ -123,6 +135,7 @@ void kernel_process_start_thread(sim_process *thread)
     if (problem)
         sim_fail("no stack for thread %s: %s", thread->name, problem);
     kernel_coroutine_prepare(&thread->context, &thread->stack, thread_main);
+    thread->has_stack = true;
 }
 
 void kernel_process_end(sim_process *process)
@@ -140,7 +153,7 @@ void kernel_process_end(sim_process *process)
         sim_event_trigger(process->ended);
 }
 
-static void free_memory(sim_process *process)
+static void free_parts(sim_process *process)
 {
     kernel_stack_release(&process->stack);
     while (process->static_count)
@@ -148,7 +161,6 @@ static void free_memory(sim_process *process)
     free(process->static_links);
     if (process->links != &process->only_link)
         free(process->links);
-    free(process);
 }
 
 /* For an ended process, once nothing runs on its stack. */
@@ -157,20 +169,24 @@ void kernel_process_reap(sim_process *process)
     kernel_stack_release(&process->stack);
     if (!process->released)
         return;
-    if (process->ended)
+    if (process->ended) {
+        process->ended->role = SIM_EVENT_OF_MODEL; /* or it could not be freed */
         sim_event_free(process->ended);
+    }
     kernel_name_release(process->name);
     list_remove(&process->in_kernel);
-    free_memory(process);
+    free_parts(process);
+    process->state = PROCESS_FREED;
+    quarantine_add(&freed_processes, &process->in_kernel);
 }
 
 void sim_process_kill(sim_process *process)
 {
-    if (process->state == PROCESS_ENDED)
+    if (!REQUIRE_PROCESS(process) || process->state == PROCESS_ENDED)
         return;
-    for (struct cleanup *cleanup; (cleanup = process->cleanups);) {
+    for (struct sim_cleanup *cleanup; (cleanup = process->cleanups);) {
         process->cleanups = cleanup->outer;
-        cleanup->call(cleanup->data);
+        cleanup->undo(cleanup->data);
     }
     sim_process_exit(process);
     if (process == kernel_state.current)
@@ -180,73 +196,51 @@ void sim_process_kill(sim_process *process)
 
 void sim_process_join(sim_process *process)
 {
-    if (process->state == PROCESS_ENDED)
+    if (!REQUIRE_PROCESS(process) || process->state == PROCESS_ENDED)
         return;
-    if (process == kernel_state.current)
+    if (process == kernel_state.current) {
         sim_fail("a process cannot join itself");
-    else if (!process->ended && !(process->ended = own_event_new(process, "ended")))
+    } else if (!process->ended && !(process->ended = own_event_new(process, "ended"))) {
         sim_fail("out of memory to join %s", process->name);
-    else
+    } else {
+        process->ended->role = SIM_EVENT_OF_CHANNEL;
         sim_wait_event(process->ended);
+    }
 }
 
 void sim_process_release(sim_process *process)
 {
-    if (!process)
+    if (!process || !REQUIRE_PROCESS(process))
         return;
     process->released = true;
     if (process->state == PROCESS_ENDED)
         kernel_process_reap(process);
 }
 
-sim_process *sim_process_current(void)
+void sim_cleanup_push(struct sim_cleanup *cleanup, sim_callback *undo, void *data)
 {
-    return kernel_state.current;
+    sim_process *process = kernel_state.current;
+    if (!SIM_REQUIRE(cleanup) || !SIM_REQUIRE(undo) || !process)
+        return;
+    *cleanup = (struct sim_cleanup){undo, data, process->cleanups};
+    process->cleanups = cleanup;
 }
 
-bool sim_in_thread(void)
+void sim_cleanup_pop(struct sim_cleanup *cleanup)
 {
-    return kernel_state.current && kernel_state.current->kind != SIM_METHOD;
-}
-
-const char *sim_process_name(const sim_process *process)
-{
-    return process->name;
-}
-
-enum sim_process_kind sim_process_kind(const sim_process *process)
-{
-    return process->kind;
-}
-
-bool sim_process_has_ended(const sim_process *process)
-{
-    return process->state == PROCESS_ENDED;
-}
-
-sim_event *sim_process_woken_by(const sim_process *process)
-{
-    sim_event *event = process->timed_out ? NULL : process->woken_by;
-    return event && event->generation == process->woken_by_generation ? event : NULL;
-}
-
-bool sim_process_timed_out(const sim_process *process)
-{
-    return process->timed_out;
-}
-
-sim_event *sim_process_sensitivity(const sim_process *process, size_t index)
-{
-    return index < process->static_count ? process->static_links[index]->event : NULL;
-}
-
-void **sim_process_tag(sim_process *process)
-{
-    return &process->tag;
+    sim_process *process = kernel_state.current;
+    if (!SIM_REQUIRE(cleanup) || !process)
+        return;
+    if (process->cleanups == cleanup)
+        process->cleanups = cleanup->outer;
+    else
+        sim_fail("sim_cleanup_pop(): this is not the latest cleanup of the process");
 }
 
 void sim_process_each(void (*visit)(sim_process *process, void *data), void *data)
 {
+    if (!SIM_REQUIRE(visit))
+        return;
     for (struct list *node = processes.next; node != &processes; node = node->next) {
         sim_process *process = OWNER_OF(node, sim_process, in_kernel);
         if (process->state != PROCESS_ENDED)
@@ -256,9 +250,8 @@ void sim_process_each(void (*visit)(sim_process *process, void *data), void *dat
 
 void kernel_processes_reset(void)
 {
-    for (struct list *node = processes.next, *next; node != &processes; node = next) {
-        next = node->next;
-        free_memory(OWNER_OF(node, sim_process, in_kernel));
-    }
+    for (struct list *node = processes.next; node != &processes; node = node->next)
+        free_parts(OWNER_OF(node, sim_process, in_kernel));
     list_init(&processes);
+    freed_processes = (struct quarantine)QUARANTINE_EMPTY(freed_processes);
 }

@@ -1,37 +1,46 @@
 /* The phases of IEEE 1666: evaluate, update, delta notification, timed notification. */
-#include "internal.h"
+#include "phases.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
+
+/* An ELF note that tells a tracer, without a search, that even a stripped file has libsim in it. */
+__asm__(".pushsection .note.libsim, \"a\", %note\n"
+        ".balign 4\n"
+        ".long 7, 0, 1\n" /* the sizes of the name and of the descriptor, and the type */
+        ".asciz \"libsim\"\n"
+        ".balign 4\n"
+        ".popsection");
 
 #define DEFAULT_DELTA_LIMIT 100000000
 
 #define FRESH_KERNEL_STATE                                                                         \
     {                                                                                              \
-        .run_queue = LIST_EMPTY(kernel_state.run_queue), .last_update = &kernel_state.first_update \
+        .head = {.updates = {&kernel_state.head.updates},                                          \
+                 .last_update = &kernel_state.head.updates},                                       \
+        .run_queue = LIST_EMPTY(kernel_state.run_queue), .delta_limit = DEFAULT_DELTA_LIMIT,       \
     }
 
 struct kernel_state kernel_state = FRESH_KERNEL_STATE;
 struct sim_kernel_head *const sim_kernel_head = &kernel_state.head;
 
 static struct {
-    sim_time end;
-    uint64_t delta_count, deltas_at_this_time;
+    /* What the kernel is in the middle of, as the end of "called during ...", or NULL. */
+    const char *busy_with;
     bool active, stop_requested, failed;
-    bool process_ran;
-    bool on_thread_stack;
 } run;
-
-static uint64_t delta_limit = DEFAULT_DELTA_LIMIT;
 
 /* Where a failure, or a method that kills itself, lands. */
 static sigjmp_buf escape;
 
-static inline void run_thread(sim_process *thread)
+INLINE void run_thread(sim_process *thread)
 {
-    run.on_thread_stack = true;
+    if (UNLIKELY(!thread->has_stack))
+        kernel_process_start_thread(thread);
     coroutine_resume(&thread->context, &thread->stack);
-    run.on_thread_stack = false;
+
+    /* Threads pass control among themselves, so it may be another that has come back. */
+    thread = kernel_state.current;
     if (UNLIKELY(run.failed))
         siglongjmp(escape, 1);
     if (UNLIKELY(thread->state == PROCESS_ENDED)) {
@@ -40,27 +49,22 @@ static inline void run_thread(sim_process *thread)
     }
 }
 
-static inline void run_method(sim_process *method)
+INLINE void run_method(sim_process *method)
 {
-    method->has_next_trigger = false;
-    sim_method_entry(method);
-    method->state = method->has_next_trigger ? PROCESS_WAITS_DYNAMIC : PROCESS_WAITS_STATIC;
+    method->next_state = PROCESS_WAITS_STATIC;
+    if (UNLIKELY(kernel_state.hooked))
+        sim_method_entry(method);
+    else
+        method->body(method->data);
+    method->state = method->next_state;
 }
 
-static inline void evaluate(void)
+INLINE void evaluate(void)
 {
-    while (!list_is_empty(&kernel_state.run_queue)) {
-        sim_process *process =
-            OWNER_OF(list_take_first(&kernel_state.run_queue), sim_process, in_run_queue);
-        process->state = PROCESS_RUNNING;
-        kernel_state.current = process;
-        run.process_ran = true;
-        if (UNLIKELY(!process->has_run)) {
-            process->has_run = true;
-            if (process->kind != SIM_METHOD)
-                kernel_process_start_thread(process);
-        }
-        if (process->kind == SIM_METHOD)
+    while (any_process_is_runnable()) {
+        sim_process *process = dispatch();
+        kernel_state.process_ran = true;
+        if (LIKELY(process->kind == SIM_METHOD))
             run_method(process);
         else
             run_thread(process);
@@ -68,80 +72,59 @@ static inline void evaluate(void)
     kernel_state.current = NULL;
 }
 
-static inline bool update_is_due(void)
+static NOINLINE void update(void)
 {
-    return kernel_state.first_update ||
-           __atomic_load_n(&kernel_state.host_has_posted, __ATOMIC_RELAXED);
+    if (UNLIKELY(kernel_state.hooked))
+        sim_update_channels();
+    else
+        update_channels();
 }
 
-static inline void ring(struct alarm *alarm)
-{
-    alarm->state = ALARM_OFF;
-    if (alarm->is_timeout) {
-        sim_process *process = OWNER_OF(alarm, sim_process, timeout);
-        process_drop_dynamic(process);
-        process->timed_out = true;
-        process_make_runnable(process);
-    } else {
-        sim_event_trigger(OWNER_OF(alarm, sim_event, alarm));
-    }
-}
-
-static inline void update_and_notify(void)
+INLINE void update_and_notify(void)
 {
     if (update_is_due())
-        sim_update_channels();
-    run.delta_count += run.process_ran;
-    run.process_ran = false;
-    while (!list_is_empty(&kernel_alarms.delta))
-        ring(OWNER_OF(list_take_first(&kernel_alarms.delta), struct alarm, in_list));
+        update();
+    kernel_state.delta_count += kernel_state.process_ran;
+    kernel_state.process_ran = false;
+    notify_delta(kernel_state.hooked);
 }
 
-static inline void advance_to(sim_time time)
+/* `next` is when the earliest alarm is due, which is not before the end of the run. */
+static COLD enum sim_run_result end_run(sim_time next)
 {
-    kernel_state.head.now = time;
-    run.deltas_at_this_time = 0;
+    sim_time end = kernel_state.run_end;
+    if (end != SIM_FOREVER && next == end)
+        notify_timed(end, kernel_state.hooked);
+    else if (end != SIM_FOREVER)
+        advance_to(end);
+    return next == SIM_FOREVER ? SIM_RUN_STARVED : SIM_RUN_TIME_UP;
 }
 
-static inline void notify_timed(sim_time time)
-{
-    advance_to(time);
-    do
-        ring(alarm_take_earliest());
-    while (alarm_earliest_due() == time);
-}
-
-static enum sim_run_result schedule(void)
+/* Not inline: sigsetjmp() would keep the compiler from holding its variables in registers. */
+static NOINLINE enum sim_run_result schedule(void)
 {
     for (;;) {
         evaluate();
         update_and_notify();
-        if (UNLIKELY(run.stop_requested))
-            return SIM_RUN_STOPPED;
-        if (UNLIKELY(kernel_state.head.now == run.end))
-            return SIM_RUN_TIME_UP;
+        if (UNLIKELY(kernel_state.needs_scheduler)) {
+            if (run.stop_requested)
+                return SIM_RUN_STOPPED;
+            if (kernel_state.head.now == kernel_state.run_end)
+                return SIM_RUN_TIME_UP;
+        }
 
-        if (!list_is_empty(&kernel_state.run_queue) || kernel_state.first_update) {
-            if (UNLIKELY(++run.deltas_at_this_time == delta_limit))
-                kernel_fail_delta_loop(delta_limit);
+        if (any_process_is_runnable() || channel_awaits_update()) {
+            if (UNLIKELY(++kernel_state.deltas_at_this_time == kernel_state.delta_limit))
+                kernel_fail_delta_loop(kernel_state.delta_limit);
             continue;
         }
 
         sim_time next = alarm_earliest_due();
-        if (UNLIKELY(next == SIM_FOREVER)) {
-            if (kernel_host_await_post())
-                continue;
-            if (run.end != SIM_FOREVER)
-                advance_to(run.end);
-            return SIM_RUN_STARVED;
+        if (LIKELY(next < kernel_state.run_end)) {
+            notify_timed(next, kernel_state.hooked);
+        } else if (next != SIM_FOREVER || !kernel_host_await_post()) {
+            return end_run(next);
         }
-        if (UNLIKELY(next > run.end)) {
-            advance_to(run.end);
-            return SIM_RUN_TIME_UP;
-        }
-        notify_timed(next);
-        if (UNLIKELY(next == run.end))
-            return SIM_RUN_TIME_UP;
     }
 }
 
@@ -165,44 +148,59 @@ static enum sim_run_result schedule_until_escape(void)
     return schedule();
 }
 
+static bool is_idle(const char *function)
+{
+    if (!run.busy_with)
+        return true;
+    sim_fail("%s() was called during %s", function, run.busy_with);
+    return false;
+}
+
 enum sim_run_result sim_run(sim_time duration)
 {
-    if (run.active)
-        sim_fail("sim_run() was called during a run");
+    if (!is_idle(__func__))
+        return SIM_RUN_FAILED;
     if (duration != SIM_FOREVER && duration >= SIM_FOREVER - kernel_state.head.now)
         sim_fail("time overflow: a run of %s ends past the last tick; use a coarser resolution",
                  sim_time_format(duration).text);
+    run.busy_with = "a run";
+    kernel_faults_watch();
+    kernel_tools_detect();
     if (!run.failed && !kernel_modules_check())
         run.failed = true;
-    if (run.failed)
-        return SIM_RUN_FAILED;
 
-    run.end = duration == SIM_FOREVER ? SIM_FOREVER : kernel_state.head.now + duration;
-    run.stop_requested = false;
-    run.active = true;
-    enum sim_run_result result = schedule_until_escape();
-    run.active = false;
+    enum sim_run_result result = SIM_RUN_FAILED;
+    if (!run.failed) {
+        kernel_state.run_end = sim_time_after(duration);
+        kernel_state.needs_scheduler = kernel_state.hooked || duration == 0;
+        run.stop_requested = false;
+        run.active = true;
+        result = schedule_until_escape();
+        run.active = false;
+    }
+    run.busy_with = NULL;
     return result;
 }
 
 void sim_stop(void)
 {
-    run.stop_requested = true;
+    run.stop_requested = kernel_state.needs_scheduler = true;
 }
 
 void kernel_abandon_process(void)
 {
-    if (run.on_thread_stack)
+    if (kernel_state.current && kernel_state.current->has_stack)
         coroutine_finish(&kernel_state.current->context);
     siglongjmp(escape, 1);
 }
 
 void sim_fail(const char *format, ...)
 {
-    char text[768];
+    char text[768] = "a failure without text";
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
+    if (format)
+        vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
 
     struct sim_time_text now = sim_time_format(kernel_state.head.now);
@@ -222,15 +220,9 @@ sim_time(sim_now)(void)
     return kernel_state.head.now;
 }
 
-const sim_time *sim_now_address(void)
-{
-    return &kernel_state.head.now;
-}
-
 sim_time sim_time_to_next_activity(void)
 {
-    if (!list_is_empty(&kernel_state.run_queue) || !list_is_empty(&kernel_alarms.delta) ||
-        update_is_due())
+    if (any_process_is_runnable() || !list_is_empty(&kernel_alarms.delta) || update_is_due())
         return 0;
     sim_time next = alarm_earliest_due();
     return next == SIM_FOREVER ? SIM_FOREVER : next - kernel_state.head.now;
@@ -238,33 +230,33 @@ sim_time sim_time_to_next_activity(void)
 
 uint64_t sim_delta_count(void)
 {
-    return run.delta_count;
+    return kernel_state.delta_count;
 }
 
 void sim_set_delta_limit(uint64_t cycles)
 {
-    delta_limit = cycles;
-    run.deltas_at_this_time = 0;
+    kernel_state.delta_limit = cycles;
+    kernel_state.deltas_at_this_time = 0;
 }
 
 void sim_reset(void)
 {
-    if (run.active) {
-        sim_fail("sim_reset() was called during a run");
+    if (!is_idle(__func__))
         return;
-    }
+    run.busy_with = "a reset";
     kernel_modules_release();
     kernel_host_reset();
     kernel_processes_reset();
     kernel_events_reset();
-    kernel_modules_reset();
+    kernel_modules_forget_checks();
     kernel_names_reset();
     kernel_alarms_reset();
     kernel_stacks_reset();
+    kernel_arena_reset();
+    kernel_faults_reset();
     kernel_time_reset();
     kernel_state = (struct kernel_state)FRESH_KERNEL_STATE;
     run = (__typeof__(run)){0};
-    delta_limit = DEFAULT_DELTA_LIMIT;
 }
 
 const char *sim_version(void)

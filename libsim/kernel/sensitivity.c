@@ -5,8 +5,14 @@
 
 bool sim_process_sensitive(sim_process *process, sim_event *event)
 {
-    if (!event)
-        return sim_error("%s cannot be sensitive to a NULL event", process->name);
+    if (!REQUIRE_PROCESS(process))
+        return false;
+    if (!event) {
+        sim_fail("%s cannot be sensitive to a NULL event", process->name);
+        return false;
+    }
+    if (!REQUIRE_EVENT(event))
+        return false;
     if (process->state == PROCESS_ENDED)
         return sim_error("%s has ended", process->name);
     if (process->static_count == process->static_capacity) {

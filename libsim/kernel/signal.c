@@ -1,12 +1,12 @@
-#include "internal.h"
+#include "trigger.h"
 
 static void update(void *data)
 {
     sim_signal *signal = data;
-    uint64_t before = signal->value, after = signal->next_value;
+    uint64_t before = signal->head.value, after = signal->head.next_value;
     if (before == after)
         return;
-    signal->value = after;
+    signal->head.value = after;
     event_fire_if_awaited(signal->changed);
     if (!before)
         event_fire_if_awaited(signal->posedge);
@@ -28,23 +28,23 @@ sim_signal *sim_signal_new(sim_module *parent, const char *name, unsigned bits, 
     if (!signal)
         return NULL;
     signal->module = module;
-    signal->mask = UINT64_MAX >> (64 - bits);
-    signal->value = signal->next_value = initial & signal->mask;
+    signal->head.mask = UINT64_MAX >> (64 - bits);
+    signal->head.value = signal->head.next_value = initial & signal->head.mask;
     signal->channel = (sim_channel){.data = signal};
-    signal->changed = sim_event_new(module, "changed");
-    signal->posedge = sim_event_new(module, "posedge");
-    signal->negedge = sim_event_new(module, "negedge");
+    signal->changed = kernel_channel_event_new(module, "changed");
+    signal->posedge = kernel_channel_event_new(module, "posedge");
+    signal->negedge = kernel_channel_event_new(module, "negedge");
     return signal->changed && signal->posedge && signal->negedge ? signal : NULL;
 }
 
 uint64_t(sim_signal_read)(const sim_signal *signal)
 {
-    return signal->value;
+    return sim_signal_read(signal);
 }
 
-void sim_signal_write(sim_signal *signal, uint64_t value)
+void(sim_signal_write)(sim_signal *signal, uint64_t value)
 {
-    signal_write(signal, value);
+    sim_signal_write(signal, value);
 }
 
 void kernel_signal_observe(sim_signal *signal)
@@ -54,23 +54,29 @@ void kernel_signal_observe(sim_signal *signal)
 
 sim_event *sim_signal_changed(sim_signal *signal)
 {
+    if (!SIM_REQUIRE(signal))
+        return NULL;
     kernel_signal_observe(signal);
     return signal->changed;
 }
 
 sim_event *sim_signal_posedge(sim_signal *signal)
 {
+    if (!SIM_REQUIRE(signal))
+        return NULL;
     kernel_signal_observe(signal);
     return signal->posedge;
 }
 
 sim_event *sim_signal_negedge(sim_signal *signal)
 {
+    if (!SIM_REQUIRE(signal))
+        return NULL;
     kernel_signal_observe(signal);
     return signal->negedge;
 }
 
 const char *sim_signal_name(const sim_signal *signal)
 {
-    return sim_module_name(signal->module);
+    return SIM_REQUIRE(signal) ? sim_module_name(signal->module) : "";
 }

@@ -6,14 +6,12 @@
 #include <stddef.h>
 
 enum {
-    STACK_DEFAULT_SIZE = 256 * 1024,
-    /* A whole number of pages on every host, and too wide for most frames to step over. */
-    STACK_GUARD_SIZE = 64 * 1024,
+    STACK_DEFAULT_SIZE = 256 * 1024
 };
 
 struct stack {
     char *bottom; /* NULL until it is mapped */
-    size_t size;
+    size_t size, guard_size;
 };
 
 #pragma GCC visibility push(hidden)
@@ -21,11 +19,8 @@ struct stack {
 /* Maps `stack->size` bytes. Returns NULL, or the reason why it cannot. */
 const char *kernel_stack_map(struct stack *stack);
 void kernel_stack_release(struct stack *stack);
+bool kernel_stack_guard_holds(const struct stack *stack, const void *address);
 void kernel_stacks_reset(void);
-
-/* Has a fault in the running thread's guard name that thread before the program dies. */
-void kernel_overflow_watch(void);
-void kernel_overflow_unwatch(void);
 
 #pragma GCC visibility pop
 

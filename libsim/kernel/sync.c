@@ -25,12 +25,14 @@ sim_mutex *sim_mutex_new(sim_module *parent, const char *name)
     sim_mutex *mutex = module ? sim_module_alloc(module, sizeof *mutex) : NULL;
     if (!mutex)
         return NULL;
-    *mutex = (sim_mutex){NOBODY, sim_event_new(module, "freed"), module};
+    *mutex = (sim_mutex){NOBODY, kernel_channel_event_new(module, "freed"), module};
     return mutex->freed ? mutex : NULL;
 }
 
 bool sim_mutex_try_lock(sim_mutex *mutex)
 {
+    if (!SIM_REQUIRE(mutex))
+        return false;
     if (mutex->owner == NOBODY)
         mutex->owner = caller();
     return mutex->owner == caller();
@@ -38,12 +40,14 @@ bool sim_mutex_try_lock(sim_mutex *mutex)
 
 void sim_mutex_lock(sim_mutex *mutex)
 {
-    while (!sim_mutex_try_lock(mutex) && event_await(mutex->freed))
+    while (SIM_REQUIRE(mutex) && !sim_mutex_try_lock(mutex) && event_await(mutex->freed))
         continue;
 }
 
 bool sim_mutex_unlock(sim_mutex *mutex)
 {
+    if (!SIM_REQUIRE(mutex))
+        return false;
     if (mutex->owner != caller())
         return sim_error("%s does not hold mutex %s",
                          kernel_state.current ? kernel_state.current->name : "the caller",
@@ -59,13 +63,13 @@ sim_semaphore *sim_semaphore_new(sim_module *parent, const char *name, uint64_t 
     sim_semaphore *semaphore = module ? sim_module_alloc(module, sizeof *semaphore) : NULL;
     if (!semaphore)
         return NULL;
-    *semaphore = (sim_semaphore){value, sim_event_new(module, "posted")};
+    *semaphore = (sim_semaphore){value, kernel_channel_event_new(module, "posted")};
     return semaphore->posted ? semaphore : NULL;
 }
 
 bool sim_semaphore_try_wait(sim_semaphore *semaphore)
 {
-    if (!semaphore->value)
+    if (!SIM_REQUIRE(semaphore) || !semaphore->value)
         return false;
     semaphore->value--;
     return true;
@@ -73,17 +77,20 @@ bool sim_semaphore_try_wait(sim_semaphore *semaphore)
 
 void sim_semaphore_wait(sim_semaphore *semaphore)
 {
-    while (!sim_semaphore_try_wait(semaphore) && event_await(semaphore->posted))
+    while (SIM_REQUIRE(semaphore) && !sim_semaphore_try_wait(semaphore) &&
+           event_await(semaphore->posted))
         continue;
 }
 
 void sim_semaphore_post(sim_semaphore *semaphore)
 {
+    if (!SIM_REQUIRE(semaphore))
+        return;
     semaphore->value++;
     event_notify_soonest(semaphore->posted);
 }
 
 uint64_t sim_semaphore_value(const sim_semaphore *semaphore)
 {
-    return semaphore->value;
+    return SIM_REQUIRE(semaphore) ? semaphore->value : 0;
 }

@@ -120,6 +120,8 @@ double sim_time_seconds(sim_time time)
 
 bool sim_time_parse(const char *text, sim_time *time)
 {
+    if (!SIM_REQUIRE(text) || !SIM_REQUIRE(time))
+        return false;
     units_fs fs;
     const char *problem = units_parse_time(text, &fs);
     if (problem)

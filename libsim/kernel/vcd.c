@@ -28,6 +28,8 @@ static void close_at_reset(void *data)
 
 sim_vcd *sim_vcd_open(const char *path)
 {
+    if (!SIM_REQUIRE(path))
+        return NULL;
     size_t path_size = strlen(path) + 1;
     sim_vcd *vcd = sim_module_alloc(NULL, sizeof *vcd + path_size);
     if (!vcd)
@@ -43,7 +45,7 @@ sim_vcd *sim_vcd_open(const char *path)
 
 static int width(const sim_signal *signal)
 {
-    return __builtin_popcountll(signal->mask);
+    return __builtin_popcountll(signal->head.mask);
 }
 
 static void write_value(const struct variable *variable, uint64_t value)
@@ -126,15 +128,22 @@ static void write_time(sim_vcd *vcd)
     }
 }
 
-static void on_change(void *data, uint64_t value)
+void sim_vcd_record_change(void *variable, uint64_t value)
 {
-    const struct variable *variable = data;
-    write_time(variable->vcd);
+    if (!SIM_REQUIRE(variable))
+        return;
+    write_time(((struct variable *)variable)->vcd);
     write_value(variable, value);
+    __asm__ volatile(""); /* prevents a tail call, so that a profiler finds this frame */
 }
 
 bool sim_vcd_add(sim_vcd *vcd, sim_signal *signal)
 {
+    if (!SIM_REQUIRE(vcd) || !SIM_REQUIRE(signal))
+        return false;
+    if (!vcd->file)
+        return sim_error("%s comes too late for %s, which is closed", sim_signal_name(signal),
+                         vcd->path);
     if (vcd->header_written)
         return sim_error("%s comes too late for %s, which already has a change",
                          sim_signal_name(signal), vcd->path);
@@ -151,14 +160,14 @@ bool sim_vcd_add(sim_vcd *vcd, sim_signal *signal)
     struct variable *variable = sim_module_alloc(NULL, sizeof *variable);
     if (!variable)
         return false;
-    *variable = (struct variable){.vcd = vcd, .signal = signal, .first_value = signal->value};
+    *variable = (struct variable){.vcd = vcd, .signal = signal, .first_value = signal->head.value};
     char *code = variable->code;
     for (size_t number = vcd->count + 1; number; number /= 26)
         *code++ = (char)('a' + number % 26);
     vcd->variables[vcd->count++] = variable;
     vcd->stamp = kernel_state.head.now;
     kernel_signal_observe(signal);
-    signal->probe = on_change;
+    signal->probe = sim_vcd_record_change;
     signal->probe_data = variable;
     return true;
 }

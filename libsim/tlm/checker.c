@@ -164,10 +164,10 @@ static void b_transport(void *data, sim_payload *payload, sim_time *delay)
                        "a method called b_transport");
     struct watch *watch = checker_begin(checker, payload);
     sim_time start = sim_time_after(*delay);
-    struct cleanup cleanup;
-    cleanup_push(&cleanup, forget_killed_call, watch);
+    struct sim_cleanup cleanup;
+    sim_cleanup_push(&cleanup, forget_killed_call, watch);
     sim_b_transport(checker->relay.out, payload, delay);
-    cleanup_pop(&cleanup);
+    sim_cleanup_pop(&cleanup);
     if (!watch)
         return;
     checker_expect_unchanged(checker, TARGET, watch);

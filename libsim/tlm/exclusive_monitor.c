@@ -120,11 +120,11 @@ static void b_transport(void *data, sim_payload *payload, sim_time *delay)
         sim_wait_event(monitor->vacated);
         *delay = sim_delay_until(start);
     }
-    struct cleanup cleanup;
-    cleanup_push(&cleanup, evict, monitor);
+    struct sim_cleanup cleanup;
+    sim_cleanup_push(&cleanup, evict, monitor);
     monitor->occupant = kernel_state.current;
     serve(monitor, payload, exclusive, delay);
-    cleanup_pop(&cleanup);
+    sim_cleanup_pop(&cleanup);
     vacate(monitor);
 }
 
@@ -155,7 +155,8 @@ sim_target *sim_exclusive_monitor(sim_module *parent, const char *name, sim_targ
         .backward = {NULL, tlm_relay_invalidate_direct_mem_ptr},
     };
     struct monitor *monitor = tlm_relay_new(parent, name, &kind, target);
-    if (!monitor || !(monitor->vacated = sim_event_new(monitor->relay.module, "vacated")))
+    if (!monitor ||
+        !(monitor->vacated = kernel_channel_event_new(monitor->relay.module, "vacated")))
         return NULL;
     return monitor->relay.in;
 }

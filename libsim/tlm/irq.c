@@ -52,7 +52,7 @@ sim_irq_in *sim_irq_in_new(sim_module *parent, const char *name, sim_irq_handler
     if (!in)
         return NULL;
     *in = (sim_irq_in){.handler = handler, .data = data, .line = line};
-    in->changed = sim_event_new(parent, name && *name ? name : "irq");
+    in->changed = kernel_channel_event_new(parent, name && *name ? name : "irq");
     return in->changed ? in : NULL;
 }
 

@@ -76,7 +76,10 @@ sim_peq *sim_peq_new(sim_module *parent, const char *name, sim_peq_callback *cal
     peq->callback = callback;
     peq->data = data;
     peq->wakeup = sim_timer_new(parent, name, deliver, peq);
-    return peq->wakeup ? peq : NULL;
+    if (!peq->wakeup)
+        return NULL;
+    peq->wakeup->role = SIM_EVENT_OF_QUEUE;
+    return peq;
 }
 
 static COLD bool make_room(sim_peq *peq, sim_time delay)

@@ -55,8 +55,8 @@ static struct to_blocking *converter_new(sim_target *target)
         return NULL;
     sim_process_dont_initialize(thread);
     converter->target = target;
-    converter->request_began = sim_event_new(module, "request_began");
-    converter->response_ended = sim_event_new(module, "response_ended");
+    converter->request_began = kernel_channel_event_new(module, "request_began");
+    converter->response_ended = kernel_channel_event_new(module, "response_ended");
     if (!converter->response_ended || !sim_process_sensitive(thread, converter->request_began))
         return NULL;
     return converter;

@@ -45,7 +45,7 @@ static struct job *start_job(struct to_nonblocking *converter, sim_payload *payl
     } else {
         sim_module *module = converter->target->socket.module;
         job = sim_module_alloc(module, sizeof *job);
-        if (!job || !(job->done = sim_event_new(module, "done")))
+        if (!job || !(job->done = kernel_channel_event_new(module, "done")))
             return NULL;
     }
     job->payload = payload;
@@ -229,10 +229,10 @@ void tlm_to_nonblocking(void *data, sim_payload *payload, sim_time *delay)
         return;
     }
     sim_payload_release(clone); /* the job holds it */
-    struct cleanup cleanup;
-    cleanup_push(&cleanup, lose_caller, job);
+    struct sim_cleanup cleanup;
+    sim_cleanup_push(&cleanup, lose_caller, job);
     sim_wait_event(job->done);
-    cleanup_pop(&cleanup);
+    sim_cleanup_pop(&cleanup);
     *delay = 0;
     sim_payload_update_from(payload, clone);
     end_job(converter, job);

@@ -20,8 +20,9 @@ def test_stack_overflow_names_the_thread(scenarios, other_threads):
     assert "stack overflow in thread top.deep" in result.stderr
 
 
-def test_another_fault_is_not_called_an_overflow(scenarios):
-    assert run(scenarios, "null", status=-signal.SIGSEGV).stderr == ""
+def test_another_fault_names_the_process(scenarios):
+    assert run(scenarios, "null", status=-signal.SIGSEGV).stderr == (
+        "libsim: error: wild, at 0 s: invalid memory access, through a NULL pointer\n")
 
 
 def test_100000_threads_run_or_the_limit_is_named(scenarios):

@@ -13,14 +13,19 @@
 #define SIM_API __attribute__((visibility("default")))
 #endif
 #define SIM_API_DATA __attribute__((visibility("default"))) extern
+#define SIM_INLINE static inline __attribute__((always_inline))
 #define SIM_PRINTF(text, first) __attribute__((format(printf, text, first)))
 
 #ifdef __cplusplus
 #define SIM_BEGIN_DECLS extern "C" {
 #define SIM_END_DECLS }
+#define SIM_HEAD(type, handle) reinterpret_cast<struct type *>(handle)
+#define SIM_CONST_HEAD(type, handle) reinterpret_cast<const struct type *>(handle)
 #else
 #define SIM_BEGIN_DECLS
 #define SIM_END_DECLS
+#define SIM_HEAD(type, handle) ((struct type *)(void *)(handle))
+#define SIM_CONST_HEAD(type, handle) ((const struct type *)(const void *)(handle))
 #endif
 
 typedef void sim_callback(void *data);

@@ -3,31 +3,85 @@
 #define SIM_FIFO_H
 
 #include <sim/event.h>
+#include <sim/inline.h>
 
 SIM_BEGIN_DECLS
 
 typedef struct sim_fifo sim_fifo;
 
-/* Items are copied in and out. */
+/*
+ * Makes a FIFO for `depth` items of `item_size` bytes, which are copied in and out. Returns it, or
+ * fails with NULL if either number is 0.
+ */
 SIM_API sim_fifo *sim_fifo_new(sim_module *parent, const char *name, size_t item_size,
                                size_t depth);
 
-/* These wait, so they are for threads. */
+/* Copies `item` into `fifo`, first waiting for room. Outside a thread, that wait fails the run. */
 SIM_API void sim_fifo_write(sim_fifo *fifo, const void *item);
+
+/*
+ * Moves the oldest item of `fifo` to `item`, first waiting for one. Outside a thread, that wait
+ * fails the run.
+ */
 SIM_API void sim_fifo_read(sim_fifo *fifo, void *item);
 
-/* These return false instead of waiting. */
+/* Copies `item` into `fifo` without waiting. Returns false if it is full. */
 SIM_API bool sim_fifo_try_write(sim_fifo *fifo, const void *item);
+
+/* Moves the oldest item of `fifo` to `item` without waiting. Returns false if there is none. */
 SIM_API bool sim_fifo_try_read(sim_fifo *fifo, void *item);
 
-/* The item that the next read gives, or NULL. Valid until that read. */
+/* Returns the item that the next read of `fifo` gives, or NULL. It is valid until that read. */
 SIM_API const void *sim_fifo_peek(const sim_fifo *fifo);
 
+/* Returns how many items can be read from `fifo` in this delta cycle. */
 SIM_API size_t sim_fifo_readable(const sim_fifo *fifo);
+
+/* Returns how many items can be written to `fifo` in this delta cycle. */
 SIM_API size_t sim_fifo_writable(const sim_fifo *fifo);
 
+/* Returns the event that fires when new items show. `fifo` owns it. */
 SIM_API sim_event *sim_fifo_written_event(sim_fifo *fifo);
+
+/* Returns the event that fires when new room shows. `fifo` owns it. */
 SIM_API sim_event *sim_fifo_read_event(sim_fifo *fifo);
+
+/*
+ * A write or read that need not wait takes no call, if the compiler knows the size of `item`.
+ * __builtin_object_size() gives that size, or SIZE_MAX.
+ */
+#define sim_fifo_write(...) sim_fifo_write_inline(__VA_ARGS__)
+#define sim_fifo_read(...) sim_fifo_read_inline(__VA_ARGS__)
+
+SIM_INLINE void sim_fifo_write_inline(sim_fifo *fifo, const void *item)
+{
+    struct sim_fifo_head *head = SIM_HEAD(sim_fifo_head, fifo);
+    size_t size = __builtin_object_size(item, 1);
+    if (__builtin_expect(size == SIZE_MAX || !head || size != head->item_size ||
+                             head->write_count == head->write_limit,
+                         0)) {
+        (sim_fifo_write)(fifo, item);
+        return;
+    }
+    __builtin_memcpy(head->items + (head->write_count++ & head->slot_mask) * size, item, size);
+    if (__builtin_expect(!head->update.next, 0))
+        sim_request_update_inline(sim_kernel_head, &head->update);
+}
+
+SIM_INLINE void sim_fifo_read_inline(sim_fifo *fifo, void *item)
+{
+    struct sim_fifo_head *head = SIM_HEAD(sim_fifo_head, fifo);
+    size_t size = __builtin_object_size(item, 1);
+    if (__builtin_expect(size == SIZE_MAX || !head || size != head->item_size ||
+                             head->read_count == head->read_limit,
+                         0)) {
+        (sim_fifo_read)(fifo, item);
+        return;
+    }
+    __builtin_memcpy(item, head->items + (head->read_count++ & head->slot_mask) * size, size);
+    if (__builtin_expect(!head->update.next, 0))
+        sim_request_update_inline(sim_kernel_head, &head->update);
+}
 
 SIM_END_DECLS
 

@@ -31,7 +31,7 @@ enum sim_register_flag {
     SIM_REG_WIDE = 1 << 3,
     /* A calling thread first waits out its local time, so that sim_now() is the access's time. */
     SIM_REG_SYNC = 1 << 4,
-    /* `read` has no side effects, so debug transport calls it instead of taking what is stored. */
+    /* Debug transport calls `read`, which must then have no side effects. */
     SIM_REG_PURE = 1 << 5,
 };
 
@@ -45,8 +45,9 @@ struct sim_register_access {
     uint64_t mask;              /* the bits that the access covers */
     sim_time *delay;            /* the initiator's local time, which a callback may add to */
     const sim_payload *payload; /* for its extensions */
-    enum sim_response
-        response; /* SIM_OK; a callback's error ends the access and undoes its write */
+    /* SIM_OK at first. An error from the callback ends the access, and undoes its write. */
+    enum sim_response response;
+    bool debug; /* true in debug transport, where the callback must change nothing */
 };
 
 struct sim_register {

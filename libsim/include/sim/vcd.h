@@ -8,12 +8,22 @@ SIM_BEGIN_DECLS
 
 typedef struct sim_vcd sim_vcd;
 
+/*
+ * Starts a dump in the file at `path`, which it creates or empties. Returns the dump, which the
+ * kernel owns, or fails with NULL if the file cannot be written.
+ */
 SIM_API sim_vcd *sim_vcd_open(const char *path);
 
-/* Fails once the dump has recorded a change, or if an open dump has the signal. */
+/*
+ * Adds `signal` to the dump. Fails once `vcd` has recorded a change or is closed, or if an open
+ * dump has the signal.
+ */
 SIM_API bool sim_vcd_add(sim_vcd *vcd, sim_signal *signal);
 
-/* Fails if anything could not be written. sim_reset() closes a dump too. Accepts NULL. */
+/*
+ * Completes the file of `vcd`, as sim_reset() would. Fails if anything could not be written.
+ * Accepts NULL, and a dump that is closed.
+ */
 SIM_API bool sim_vcd_close(sim_vcd *vcd);
 
 SIM_END_DECLS

@@ -203,6 +203,7 @@ static bool debug(const sim_registers *bank, const struct piece *piece, sim_payl
     const struct sim_register *declared = &piece->row->declared;
     sim_time delay = 0;
     struct sim_register_access access = access_to(piece, payload, &delay);
+    access.debug = true;
     if (payload->command == SIM_READ) {
         bool asks = declared->read && (declared->flags & SIM_REG_PURE);
         give_bits(piece, payload, asks ? declared->read(bank->config.data, &access) : access.value);
