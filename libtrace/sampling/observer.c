@@ -207,9 +207,9 @@ static void weigh(struct glance *glance, const struct thread_reading *before,
     } else {
         if (glance->is_asleep || glance->was_asleep)
             glance->blocked_ns = less_or_zero(glance->gap_ns, run_ns + glance->preempted_ns);
-        glance->weight_ns = glance->is_asleep         ? glance->blocked_ns
-                            : run_ns < glance->gap_ns ? run_ns
-                                                      : glance->gap_ns;
+        run_ns = run_ns < glance->gap_ns ? run_ns : glance->gap_ns;
+        glance->weight_ns = glance->is_asleep ? glance->blocked_ns : run_ns;
+        glance->missed_ns = glance->is_asleep ? run_ns : glance->blocked_ns;
     }
 }
 
@@ -311,7 +311,7 @@ void observer_stop(void)
     if (platform && !observer.has_stopped && take_glance(0, &glance) && observer.glances.count) {
         /* It is only for the last waits for a processor. The platform now sleeps for our sake. */
         struct glance *last = &observer.glances.items[observer.glances.count - 1];
-        last->weight_ns = last->blocked_ns = 0;
+        last->weight_ns = last->missed_ns = last->blocked_ns = 0;
     }
     if (platform)
         drain_samplers();

@@ -12,7 +12,7 @@ enum {
     PERIOD_MAX_NS = 5000000,
 
     CALM_FACTOR_MAX = 16,
-    CHANGE_MEMORY = 32,
+    CHANGE_MEMORY = 128,
     LONG_PREEMPTION_NS = 200000,
 
     /* On a single core, glances take one part in this of the time, after a few for a start. */
@@ -51,7 +51,10 @@ void pace_note(const struct glance *glance)
                     glance->preempted_ns > LONG_PREEMPTION_NS;
     if (!change && glance->guest_pc != pace.last.guest_pc)
         change = 0.15;
-    pace.change_rate += (change - pace.change_rate) / CHANGE_MEMORY;
+    /* A pace that followed each change would favour what comes after a calm. */
+    uint64_t memory = 16 + pace.glances / 2;
+    memory = memory < CHANGE_MEMORY ? memory : CHANGE_MEMORY;
+    pace.change_rate += (change - pace.change_rate) / (double)memory;
     pace.last = *glance;
 
     if (++pace.glances % COST_PERIOD == 0 && pace.has_one_core) {

@@ -11,6 +11,7 @@ struct glance {
     uint64_t head;         /* how far the platform had written the ring */
     uint64_t gap_ns;       /* since the glance before */
     uint64_t weight_ns;    /* the part of the gap that this one stands for */
+    uint64_t missed_ns;    /* if late: the time in the other state, running or asleep */
     uint64_t blocked_ns;   /* the part of the gap that the thread is taken to have slept */
     uint64_t preempted_ns; /* waits for a processor that ended in the gap; they may be longer */
     uint64_t guest_pc;

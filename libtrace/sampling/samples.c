@@ -119,15 +119,29 @@ static bool is_elsewhere(const struct process *process)
     return process && platform->sampling.has_process_threads;
 }
 
+/* What a late glance has missed is taken to be like the last time that it was seen. */
+static void bill_missed_time(const struct glance *glance, const struct process *process)
+{
+    static struct {
+        uint32_t owner, path;
+    } last_seen[2]; /* running, and asleep */
+    if (glance->missed_ns && last_seen[!glance->is_asleep].owner == process->object.id)
+        models_add_sample(process, last_seen[!glance->is_asleep].path, glance->missed_ns);
+    last_seen[glance->is_asleep].owner = process->object.id;
+    last_seen[glance->is_asleep].path = glance->path;
+}
+
 static void bill_glance(struct glance *glance, const struct process *process, uint32_t owner)
 {
     uint64_t now_ns = time_of(glance->tick);
     if (is_elsewhere(process)) {
         glance->weight_ns = glance->gap_ns;
-        glance->blocked_ns = 0;
+        glance->missed_ns = glance->blocked_ns = 0;
     }
     off_cpu_add_glance(glance, now_ns, owner);
     uint64_t weight_ns = smaller(glance->weight_ns, now_ns);
+    if (process)
+        bill_missed_time(glance, process);
     if (!process || !weight_ns)
         return;
     models_add_sample(process, glance->path, weight_ns);

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import pytest
 
-from support import BUILD, run
+from sampling.sampled import PROGRAMS, SOURCES, needs_libdw
+from support import run
 
-NAMER = BUILD / "tests/sampling/name_addresses"
-SOURCE = Path(__file__).with_name("programs") / "shapes.cpp"
+NAMER = PROGRAMS / "name_addresses"
+SOURCE = SOURCES / "shapes.cpp"
 
-pytestmark = pytest.mark.skipif(not NAMER.exists() or b"libdw.so" not in NAMER.read_bytes(),
-                                reason="the build has no libdw")
+pytestmark = needs_libdw
 
 
 def compile_shapes(compiler="c++", *options):
