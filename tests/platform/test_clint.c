@@ -104,6 +104,30 @@ TEST(writing_mtime_moves_every_deadline)
     assert_false(timer(0));
 }
 
+TEST(the_timer_falls_when_mtime_wraps_and_rises_again)
+{
+    begin(0);
+    put(MTIMECMP, 8, -UINT64_C(50));
+    put(MTIMECMP + 8, 8, 20);
+    put(MTIME, 8, -UINT64_C(100));
+    assert_true(!timer(0) && timer(1));
+    pass_time(sim_us(10) - 1);
+    assert_true(timer(0) && timer(1));
+    pass_time(1);
+    assert_true(!timer(0) && !timer(1));
+    pass_time(sim_us(2));
+    assert_true(!timer(0) && timer(1));
+}
+
+TEST(a_debugger_sees_mtime_run)
+{
+    uint64_t count = 0;
+    begin(0);
+    pass_time(sim_us(7));
+    assert_int_equal(sim_debug_read(rig.socket, MTIME, &count, sizeof count), sizeof count);
+    assert_int_equal(count, 70);
+}
+
 TEST(harts_that_do_not_exist_are_refused)
 {
     begin(0);
@@ -122,6 +146,8 @@ int main(void)
         UNIT(a_hart_that_is_ahead_sees_its_deadline_pass),
         UNIT(a_deadline_beyond_the_last_tick_schedules_nothing),
         UNIT(writing_mtime_moves_every_deadline),
+        UNIT(the_timer_falls_when_mtime_wraps_and_rises_again),
+        UNIT(a_debugger_sees_mtime_run),
         UNIT(harts_that_do_not_exist_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -71,6 +71,16 @@ TEST(changing_or_clearing_the_fifos_raises_the_transmit_interrupt)
     assert_false(interrupted());
 }
 
+TEST(a_debugger_sees_the_input_and_takes_none)
+{
+    uint8_t registers[8];
+    begin("x");
+    put(IER, 1, 0x01);
+    assert_int_equal(sim_debug_read(rig.socket, 0, registers, 8), 8);
+    assert_true(registers[DATA] == 'x' && registers[IIR] == 0x04 && registers[LSR] == 0x61);
+    assert_int_equal(get(DATA, 1), 'x');
+}
+
 TEST(a_wide_access_reaches_one_register)
 {
     begin("");
@@ -162,6 +172,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         UNIT(the_divisor_hides_the_first_two_registers),
         UNIT(changing_or_clearing_the_fifos_raises_the_transmit_interrupt),
+        UNIT(a_debugger_sees_the_input_and_takes_none),
         UNIT(a_wide_access_reaches_one_register),
         UNIT(reading_iir_acknowledges_an_empty_transmitter),
         UNIT(input_outlasts_a_driver_that_starts_up_and_prints),

@@ -18,32 +18,49 @@ struct sim_devicetree_place {
     uint32_t interrupt;
 };
 
-/* Its root node is open. The caller owns it. Always fails in a libsim built without libfdt. */
+/*
+ * Makes a device tree whose root node is open. The caller owns it. Reports an error and returns
+ * NULL if memory runs out, and always in a libsim built without libfdt.
+ */
 SIM_API sim_devicetree *sim_devicetree_new(void);
 
-/* Accepts NULL. */
+/* Frees `tree` and its blob. Accepts NULL. */
 SIM_API void sim_devicetree_free(sim_devicetree *tree);
 
+/* Opens a node called `name` inside the open one. Like all that follow, it copies its arguments. */
 SIM_API void sim_devicetree_begin(sim_devicetree *tree, const char *name);
 
-/* Begins "name@base", with `reg` and the interrupt. */
+/*
+ * Opens the node "name@base" for a device of `size` bytes at `place`. It gets the property `reg`,
+ * and the interrupt if that is wired.
+ */
 SIM_API void sim_devicetree_begin_device(sim_devicetree *tree, const char *name,
                                          const struct sim_devicetree_place *place, uint64_t size);
 
+/* Closes the open node, so that its parent is the open one again. */
 SIM_API void sim_devicetree_end(sim_devicetree *tree);
 
-/* Properties of the open node. A `size` of 0 makes a flag. Cells are in the host's byte order. */
+/* Gives the open node the property `name`, of `size` bytes. A `size` of 0 makes a flag. */
 SIM_API void sim_devicetree_bytes(sim_devicetree *tree, const char *name, const void *bytes,
                                   size_t size);
+
+/* Gives the open node the property `name`, with `text` and its final zero. */
 SIM_API void sim_devicetree_string(sim_devicetree *tree, const char *name, const char *text);
+
+/* Gives the open node the property `name`, with one `cell` in the host's byte order. */
 SIM_API void sim_devicetree_cell(sim_devicetree *tree, const char *name, uint32_t cell);
+
+/* Gives the open node the property `name`, with `count` cells in the host's byte order. */
 SIM_API void sim_devicetree_cells(sim_devicetree *tree, const char *name, const uint32_t *cells,
                                   size_t count);
 
-/* Gives the open node a phandle, and returns it. */
+/* Gives the open node a new phandle, and returns it. */
 SIM_API uint32_t sim_devicetree_phandle(sim_devicetree *tree);
 
-/* Ends the root node. Returns the blob, which lasts until sim_devicetree_free(), or NULL. */
+/*
+ * Closes the root node, and returns the blob with its length in `*size`. The blob lasts until
+ * sim_devicetree_free(). Returns NULL if any call on `tree` has failed, or if a node is still open.
+ */
 SIM_API const void *sim_devicetree_finish(sim_devicetree *tree, size_t *size);
 
 SIM_END_DECLS

@@ -38,36 +38,47 @@ struct sim_elf_symbol {
 };
 
 /*
- * Reads an executable or a shared object, of 32 or 64 bits. Fails on any other file, on one that
- * is truncated, and always in a libsim that was built without libelf.
- * The caller owns the result, and sim_reset() leaves it alone. The pointers that the other
- * functions return are valid until sim_elf_close().
+ * Reads the executable or shared object at `path`, of 32 or 64 bits. The caller owns the result,
+ * and sim_reset() leaves it alone. The pointers that the other functions return are valid until
+ * sim_elf_close(). Reports an error and returns NULL for any other file, for one that is truncated,
+ * and always in a libsim that was built without libelf.
  */
 SIM_API sim_elf *sim_elf_open(const char *path);
 
-/* The same for a file's bytes, which it copies. `name` stands for the file in messages. */
+/*
+ * Reads an ELF file from `size` bytes, which it copies. `name` stands for the file in messages.
+ * Ownership and failure are those of sim_elf_open().
+ */
 SIM_API sim_elf *sim_elf_open_memory(const char *name, const void *bytes, size_t size);
 
-/* Accepts NULL. */
+/* Frees `elf`, with its segments and symbols. Accepts NULL. */
 SIM_API void sim_elf_close(sim_elf *elf);
 
+/* Returns the processor that `elf` is for, such as SIM_ELF_RISCV. */
 SIM_API unsigned sim_elf_machine(const sim_elf *elf);
+
+/* Returns the width of the addresses in `elf`: 32 or 64. */
 SIM_API unsigned sim_elf_bits(const sim_elf *elf);
+
+/* Returns the virtual address at which `elf` starts to run. */
 SIM_API uint64_t sim_elf_entry(const sim_elf *elf);
 
-/* The loadable segment at `index`, or NULL past the last. There is at least one. */
+/* Returns the loadable segment at `index`, or NULL past the last. There is at least one. */
 SIM_API const struct sim_elf_segment *sim_elf_segment(const sim_elf *elf, size_t index);
 
 /*
- * The defined symbols, local ones too, in the order of their addresses; NULL past the last.
- * A stripped file has only its dynamic symbols.
+ * Returns the defined symbol at `index`, or NULL past the last. Symbols are in the order of their
+ * addresses, and include local ones. A stripped file has only its dynamic symbols.
  */
 SIM_API const struct sim_elf_symbol *sim_elf_symbol(const sim_elf *elf, size_t index);
 
-/* These return NULL, and report nothing, if there is no such symbol. */
+/* Returns the symbol called `name`, or NULL with no message if there is none. */
 SIM_API const struct sim_elf_symbol *sim_elf_find_symbol(const sim_elf *elf, const char *name);
 
-/* Of the symbols whose size covers `address`, the one that starts last. */
+/*
+ * Returns the symbol whose size covers the virtual `address`, or NULL with no message if there is
+ * none. Of several, it is the one that starts last.
+ */
 SIM_API const struct sim_elf_symbol *sim_elf_symbol_at(const sim_elf *elf, uint64_t address);
 
 SIM_END_DECLS

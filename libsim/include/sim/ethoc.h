@@ -23,21 +23,40 @@ struct sim_ethoc_config {
     sim_time latency; /* of a register access */
 };
 
-/* NULL on failure. `config` may be NULL. */
+/*
+ * Makes an Ethernet MAC called `name` in `parent`, which may be NULL. `config` is copied, and NULL
+ * gives the defaults. The kernel owns it until sim_reset(). Reports an error and returns NULL if
+ * the capture file cannot be written, or if memory runs out.
+ */
 SIM_API sim_ethoc *sim_ethoc_new(sim_module *parent, const char *name,
                                  const struct sim_ethoc_config *config);
 
-/* These give NULL for a NULL device. */
+/*
+ * Returns the registers of `ethoc`, to map with SIM_ETHOC_SIZE. The device owns the socket. NULL
+ * for a NULL device.
+ */
 SIM_API sim_target *sim_ethoc_socket(sim_ethoc *ethoc);
+
+/*
+ * Returns the socket by which `ethoc` reaches memory, which must be bound. The device owns it. NULL
+ * for a NULL device.
+ */
 SIM_API sim_initiator *sim_ethoc_dma(sim_ethoc *ethoc);
+
+/*
+ * Returns the interrupt of `ethoc`, which may stay unbound. The device owns it. NULL for a NULL
+ * device.
+ */
 SIM_API sim_irq_out *sim_ethoc_irq(sim_ethoc *ethoc);
 
 /*
- * Puts a copy of a frame on the wire to this MAC. Returns false, and reports nothing, if it drops
- * the frame: one of under 14 or over 65,531 bytes, or one more than the 64 that may be under way.
+ * Puts a copy of the `size` bytes of `frame` on the wire to `ethoc`. Returns false, and reports
+ * nothing, if it drops the frame: one of under 14 or over 65,531 bytes, or one more than the 64
+ * that may be under way.
  */
 SIM_API bool sim_ethoc_input(sim_ethoc *ethoc, const void *frame, size_t size);
 
+/* Adds the node of `ethoc` at `place` to `tree`. A failure shows in sim_devicetree_finish(). */
 SIM_API void sim_ethoc_describe(const sim_ethoc *ethoc, sim_devicetree *tree,
                                 const struct sim_devicetree_place *place);
 

@@ -19,17 +19,28 @@ enum sim_finisher_request {
     SIM_FINISHER_RESET = 0x7777,
 };
 
-/* NULL on failure. */
+/*
+ * Makes a finisher called `name` in `parent`, which may be NULL. The kernel owns it until
+ * sim_reset(). Reports an error and returns NULL if memory runs out.
+ */
 SIM_API sim_finisher *sim_finisher_new(sim_module *parent, const char *name);
 
-/* NULL for a NULL device. */
+/*
+ * Returns the registers of `finisher`, to map with SIM_FINISHER_SIZE. The device owns the socket.
+ * NULL for a NULL device.
+ */
 SIM_API sim_target *sim_finisher_socket(sim_finisher *finisher);
 
-/* The guest's first request, and for SIM_FINISHER_FAIL the upper half that came with it. */
+/* Returns the first request that a guest made of `finisher`, or SIM_FINISHER_NONE. */
 SIM_API enum sim_finisher_request sim_finisher_request(const sim_finisher *finisher);
+
+/* Returns the upper half that came with SIM_FINISHER_FAIL, and 0 after any other request. */
 SIM_API unsigned sim_finisher_code(const sim_finisher *finisher);
 
-/* Also adds the nodes "poweroff" and "reboot" beside its own. */
+/*
+ * Adds the node of `finisher` at `place` to `tree`. The nodes "poweroff" and "reboot" go beside it.
+ * A failure shows in sim_devicetree_finish().
+ */
 SIM_API void sim_finisher_describe(const sim_finisher *finisher, sim_devicetree *tree,
                                    const struct sim_devicetree_place *place);
 

@@ -20,16 +20,37 @@ struct sim_sdhci_config {
     sim_time latency;    /* of a register access */
 };
 
-/* NULL on failure. `config` may be NULL. */
+/*
+ * Makes an SD host called `name` in `parent`, which may be NULL. `config` is copied, and NULL
+ * leaves the slot empty. The image stays open. The kernel owns it until sim_reset(). Reports an
+ * error and returns NULL if the image is missing, empty, too large or not raw, or if memory runs
+ * out.
+ */
 SIM_API sim_sdhci *sim_sdhci_new(sim_module *parent, const char *name,
                                  const struct sim_sdhci_config *config);
 
-/* These give NULL for a NULL device. */
+/*
+ * Returns the registers of `sdhci`, to map with SIM_SDHCI_SIZE. The device owns the socket. NULL
+ * for a NULL device.
+ */
 SIM_API sim_target *sim_sdhci_socket(sim_sdhci *sdhci);
+
+/*
+ * Returns the socket by which `sdhci` reaches memory, which must be bound. The device owns it. NULL
+ * for a NULL device.
+ */
 SIM_API sim_initiator *sim_sdhci_dma(sim_sdhci *sdhci);
+
+/*
+ * Returns the interrupt of `sdhci`, which may stay unbound. The device owns it. NULL for a NULL
+ * device.
+ */
 SIM_API sim_irq_out *sim_sdhci_irq(sim_sdhci *sdhci);
 
-/* Also adds a node for its clock beside its own. */
+/*
+ * Adds the node of `sdhci` at `place` to `tree`. A node for its clock goes beside it. A failure
+ * shows in sim_devicetree_finish().
+ */
 SIM_API void sim_sdhci_describe(const sim_sdhci *sdhci, sim_devicetree *tree,
                                 const struct sim_devicetree_place *place);
 

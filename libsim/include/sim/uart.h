@@ -21,17 +21,33 @@ struct sim_uart_config {
     sim_time latency; /* of a register access */
 };
 
-/* NULL on failure. `config` may be NULL. */
+/*
+ * Makes a UART called `name` in `parent`, which may be NULL. `config` is copied, and NULL gives the
+ * defaults. The kernel owns it until sim_reset(). Reports an error and returns NULL if memory runs
+ * out.
+ */
 SIM_API sim_uart *sim_uart_new(sim_module *parent, const char *name,
                                const struct sim_uart_config *config);
 
-/* Both give NULL for a NULL device. */
+/*
+ * Returns the registers of `uart`, to map with SIM_UART_SIZE. The device owns the socket. NULL for
+ * a NULL device.
+ */
 SIM_API sim_target *sim_uart_socket(sim_uart *uart);
+
+/*
+ * Returns the interrupt of `uart`, which may stay unbound. The device owns it. NULL for a NULL
+ * device.
+ */
 SIM_API sim_irq_out *sim_uart_irq(sim_uart *uart);
 
-/* Takes effect in the next delta cycle, so a callback of sim_post() may call it. */
+/*
+ * Has `uart` ask its `input` callback for bytes again. It does so in the next delta cycle, so a
+ * callback of sim_post() may call this.
+ */
 SIM_API void sim_uart_input_arrived(sim_uart *uart);
 
+/* Adds the node of `uart` at `place` to `tree`. A failure shows in sim_devicetree_finish(). */
 SIM_API void sim_uart_describe(const sim_uart *uart, sim_devicetree *tree,
                                const struct sim_devicetree_place *place);
 

@@ -21,20 +21,29 @@ struct sim_virtio_block_config {
 };
 
 /*
- * Makes a disk called `name` in `parent`, which may be NULL. `config` is copied. The kernel owns
- * the disk, and keeps the image open until sim_reset(). Reports an error and returns NULL if the
- * image is missing, empty or not raw, or if memory runs out.
+ * Makes a virtio disk called `name` in `parent`, which may be NULL. `config` is copied. The image
+ * stays open. The kernel owns it until sim_reset(). Reports an error and returns NULL if the image
+ * is missing, empty or not raw, or if memory runs out.
  */
 SIM_API sim_virtio_block *sim_virtio_block_new(sim_module *parent, const char *name,
                                                const struct sim_virtio_block_config *config);
 
-/* The registers of `disk`, to map with SIM_VIRTIO_BLOCK_SIZE. Its own; NULL for a NULL disk. */
+/*
+ * Returns the registers of `disk`, to map with SIM_VIRTIO_BLOCK_SIZE. The device owns the socket.
+ * NULL for a NULL device.
+ */
 SIM_API sim_target *sim_virtio_block_socket(sim_virtio_block *disk);
 
-/* The socket by which `disk` reaches memory, which must be bound. Its own; NULL for a NULL disk. */
+/*
+ * Returns the socket by which `disk` reaches memory, which must be bound. The device owns it. NULL
+ * for a NULL device.
+ */
 SIM_API sim_initiator *sim_virtio_block_dma(sim_virtio_block *disk);
 
-/* The interrupt of `disk`, which may stay unbound. Its own; NULL for a NULL disk. */
+/*
+ * Returns the interrupt of `disk`, which may stay unbound. The device owns it. NULL for a NULL
+ * device.
+ */
 SIM_API sim_irq_out *sim_virtio_block_irq(sim_virtio_block *disk);
 
 /* Adds the node of `disk` at `place` to `tree`. A failure shows in sim_devicetree_finish(). */

@@ -1,9 +1,10 @@
-/* mtime is computed from the simulation's time, and each deadline is one timed notification. */
+/* mtime shows a clock that the harts share, and each deadline is one timed notification. */
 #include "device.h"
 
 #include <sim/clint.h>
 #include <sim/riscv.h>
 #include <string.h>
+#include <sys/param.h>
 
 enum {
     MAX_HARTS = 4095,
@@ -18,58 +19,58 @@ enum {
 };
 
 struct hart {
+    sim_clint *clint;
+    unsigned index;
     sim_irq_out *software, *timer;
-    sim_event *deadline;
-    sim_time due; /* when mtime reaches mtimecmp */
+    sim_event *deadline; /* for the next change of `timer` */
 };
 
 struct sim_clint {
     struct device device;
-    uint64_t time_hz;
-    uint64_t offset; /* what writes to mtime added */
-    sim_time latest; /* of all accesses */
+    sim_riscv_clock *clock;
+    sim_time tick;   /* of the clock, rounded up */
+    uint64_t offset; /* what writes to mtime added, for `time_moved` */
     void (*time_moved)(void *data, uint64_t offset);
     void *data;
     unsigned hart_count;
     struct hart harts[];
 };
 
-/* Decoupled harts come in no order of time, and none may see mtime go back. */
-static sim_time time_of(const sim_clint *clint, const struct sim_register_access *access)
+static uint64_t mtimecmp(const struct hart *hart)
 {
-    sim_time time = sim_now() + *access->delay;
-    return time > clint->latest ? time : clint->latest;
+    return sim_registers_get(hart->clint->device.bank, MTIMECMP, hart->index);
 }
 
-static uint64_t count_at(const sim_clint *clint, sim_time time)
+static sim_time time_of_wrap(const sim_clint *clint)
 {
-    return (unsigned __int128)time * clint->time_hz / device_ticks_per_second();
+    sim_time last_tick = MAX(sim_riscv_clock_deadline(clint->clock, UINT64_MAX), sim_now());
+    return last_tick < SIM_FOREVER - clint->tick ? last_tick + clint->tick : SIM_FOREVER;
 }
 
-static void expire(void *data)
+/* The interrupt rises when mtime reaches mtimecmp, and falls when mtime wraps to 0. */
+static void update_timer(void *data)
 {
     struct hart *hart = data;
-    /* An initiator may have moved the deadline since the event was triggered. */
-    if (hart->due <= sim_now())
-        sim_irq_set(hart->timer, true);
-}
+    sim_time due = sim_riscv_clock_deadline(hart->clint->clock, mtimecmp(hart));
+    bool is_reached = due == 0;
 
-static void schedule(sim_clint *clint, unsigned index)
-{
-    struct hart *hart = &clint->harts[index];
-    uint64_t compare = sim_registers_get(clint->device.bank, MTIMECMP, index);
-    uint64_t count = count_at(clint, clint->latest), due_count;
-    bool reached = count + clint->offset >= compare;
-
-    if (reached || __builtin_add_overflow(count, compare - (count + clint->offset), &due_count))
-        hart->due = SIM_FOREVER;
-    else
-        hart->due = device_cycles_time(due_count, clint->time_hz);
-    sim_irq_set(hart->timer, reached);
+    if (is_reached)
+        due = mtimecmp(hart) ? time_of_wrap(hart->clint) : SIM_FOREVER;
+    sim_irq_set(hart->timer, is_reached);
     if (sim_event_is_pending(hart->deadline))
         sim_event_cancel(hart->deadline);
-    if (hart->due != SIM_FOREVER)
-        sim_event_notify_after(hart->deadline, hart->due - sim_now());
+    if (due != SIM_FOREVER)
+        sim_event_notify_at(hart->deadline, due);
+}
+
+/* Whoever sees a deadline pass must find its interrupt pending, even within a quantum. */
+static uint64_t read_clock(sim_clint *clint, sim_time *delay)
+{
+    uint64_t count = sim_riscv_clock_read(clint->clock, delay);
+    for (struct hart *hart = clint->harts; hart < clint->harts + clint->hart_count; hart++)
+        if ((count >= mtimecmp(hart)) != sim_irq_out_level(hart->timer))
+            update_timer(hart);
+    return count;
 }
 
 static void write_msip(void *data, struct sim_register_access *access)
@@ -81,28 +82,25 @@ static void write_msip(void *data, struct sim_register_access *access)
 static void write_mtimecmp(void *data, struct sim_register_access *access)
 {
     sim_clint *clint = data;
-    clint->latest = time_of(clint, access);
-    schedule(clint, access->index);
+    sim_riscv_clock_read(clint->clock, access->delay); /* brings it to the writer's time */
+    update_timer(&clint->harts[access->index]);
 }
 
 static uint64_t read_mtime(void *data, struct sim_register_access *access)
 {
     sim_clint *clint = data;
-    clint->latest = time_of(clint, access);
-    /* Whoever sees a deadline pass must find its interrupt pending, even within a quantum. */
-    for (unsigned index = 0; index < clint->hart_count; index++)
-        if (clint->harts[index].due <= clint->latest)
-            schedule(clint, index);
-    return count_at(clint, clint->latest) + clint->offset;
+    return access->debug ? sim_riscv_clock_peek(clint->clock, 0) : read_clock(clint, access->delay);
 }
 
 static void write_mtime(void *data, struct sim_register_access *access)
 {
     sim_clint *clint = data;
-    uint64_t before = read_mtime(clint, access);
-    clint->offset += ((before & ~access->mask) | (access->written & access->mask)) - before;
+    uint64_t before = read_clock(clint, access->delay);
+    uint64_t step = ((before & ~access->mask) | (access->written & access->mask)) - before;
+    sim_riscv_clock_adjust(clint->clock, step);
+    clint->offset += step;
     for (unsigned index = 0; index < clint->hart_count; index++)
-        schedule(clint, index);
+        update_timer(&clint->harts[index]);
     if (clint->time_moved)
         clint->time_moved(clint->data, clint->offset);
 }
@@ -110,19 +108,25 @@ static void write_mtime(void *data, struct sim_register_access *access)
 static const struct sim_register table[ROWS] = {
     [MSIP] = {.name = "msip", .offset = 0, .size = 4, .fixed = ~1u, .write = write_msip},
     [MTIMECMP] = {.name = "mtimecmp", .offset = 0x4000, .write = write_mtimecmp},
-    [MTIME] = {.name = "mtime", .offset = 0xbff8, .read = read_mtime, .write = write_mtime},
+    [MTIME] = {.name = "mtime",
+               .offset = 0xbff8,
+               .flags = SIM_REG_PURE,
+               .read = read_mtime,
+               .write = write_mtime},
 };
 
 static bool add_hart(sim_clint *clint, unsigned index)
 {
     struct hart *hart = &clint->harts[index];
+    hart->clint = clint;
+    hart->index = index;
     hart->software = device_irq_new(&clint->device, device_numbered("msip", index).text);
     hart->timer = device_irq_new(&clint->device, device_numbered("mtip", index).text);
     hart->deadline = device_handler_new(&clint->device, device_numbered("timer", index).text,
-                                        device_numbered("expire", index).text, expire, hart);
+                                        device_numbered("expire", index).text, update_timer, hart);
     if (!hart->software || !hart->timer || !hart->deadline)
         return false;
-    schedule(clint, index);
+    update_timer(hart);
     return true;
 }
 
@@ -145,11 +149,14 @@ sim_clint *sim_clint_new(sim_module *parent, const char *name,
         device_new(parent, name, sizeof *clint + harts * sizeof(struct hart), registers);
     if (!clint)
         return NULL;
-    clint->time_hz = config->time_hz ? config->time_hz : DEFAULT_TIME_HZ;
+    uint64_t hz = config->time_hz ? config->time_hz : DEFAULT_TIME_HZ;
+    clint->clock = sim_riscv_clock_new(clint->device.module, hz);
+    if (!clint->clock)
+        return NULL;
+    clint->tick = device_cycles_time(1, hz);
     clint->time_moved = config->time_moved;
     clint->data = config->data;
     clint->hart_count = harts;
-    clint->latest = sim_now();
     for (unsigned index = 0; index < harts; index++)
         if (!add_hart(clint, index))
             return NULL;
@@ -159,6 +166,11 @@ sim_clint *sim_clint_new(sim_module *parent, const char *name,
 sim_target *sim_clint_socket(sim_clint *clint)
 {
     return clint ? sim_registers_socket(clint->device.bank) : NULL;
+}
+
+sim_riscv_clock *sim_clint_clock(sim_clint *clint)
+{
+    return clint ? clint->clock : NULL;
 }
 
 static bool has_hart(const sim_clint *clint, unsigned hart)
@@ -179,6 +191,8 @@ sim_irq_out *sim_clint_timer_irq(sim_clint *clint, unsigned hart)
 void sim_clint_describe(const sim_clint *clint, sim_devicetree *tree,
                         const struct sim_devicetree_place *place, const uint32_t *harts)
 {
+    if (!SIM_REQUIRE(clint) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place) || !SIM_REQUIRE(harts))
+        return;
     sim_devicetree_begin_device(tree, "clint", place, SIM_CLINT_SIZE);
     DEVICE_COMPATIBLE(tree, "sifive,clint0\0riscv,clint0");
     device_describe_hart_irqs(tree, harts, clint->hart_count, SIM_RISCV_MACHINE_SOFTWARE,

@@ -47,11 +47,15 @@ sim_target *sim_finisher_socket(sim_finisher *finisher)
 
 enum sim_finisher_request sim_finisher_request(const sim_finisher *finisher)
 {
+    if (!SIM_REQUIRE(finisher))
+        return SIM_FINISHER_NONE;
     return finisher->request;
 }
 
 unsigned sim_finisher_code(const sim_finisher *finisher)
 {
+    if (!SIM_REQUIRE(finisher))
+        return 0;
     return finisher->code;
 }
 
@@ -69,7 +73,8 @@ static void describe_request(sim_devicetree *tree, const char *name, const char 
 void sim_finisher_describe(const sim_finisher *finisher, sim_devicetree *tree,
                            const struct sim_devicetree_place *place)
 {
-    (void)finisher;
+    if (!SIM_REQUIRE(finisher) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place))
+        return;
     sim_devicetree_begin_device(tree, "test", place, SIM_FINISHER_SIZE);
     DEVICE_COMPATIBLE(tree, "sifive,test1\0sifive,test0\0syscon");
     uint32_t phandle = sim_devicetree_phandle(tree);

@@ -223,6 +223,8 @@ sim_irq_out *sim_plic_supervisor_irq(sim_plic *plic, unsigned hart)
 uint32_t sim_plic_describe(const sim_plic *plic, sim_devicetree *tree,
                            const struct sim_devicetree_place *place, const uint32_t *harts)
 {
+    if (!SIM_REQUIRE(plic) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place) || !SIM_REQUIRE(harts))
+        return 0;
     sim_devicetree_begin_device(tree, "plic", place, SIM_PLIC_SIZE);
     DEVICE_COMPATIBLE(tree, "sifive,plic-1.0.0\0riscv,plic0");
     sim_devicetree_bytes(tree, "interrupt-controller", NULL, 0);

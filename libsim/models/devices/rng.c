@@ -36,7 +36,8 @@ sim_target *sim_rng_socket(sim_rng *rng)
 void sim_rng_describe(const sim_rng *rng, sim_devicetree *tree,
                       const struct sim_devicetree_place *place)
 {
-    (void)rng;
+    if (!SIM_REQUIRE(rng) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place))
+        return;
     sim_devicetree_begin_device(tree, "rng", place, sizeof(uint32_t));
     DEVICE_COMPATIBLE(tree, "timeriomem_rng");
     sim_devicetree_cell(tree, "period", 10); /* microseconds between the driver's reads */

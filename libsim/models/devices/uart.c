@@ -114,13 +114,10 @@ static void receive(void *data)
     update(uart);
 }
 
-static uint8_t take_byte(struct queue *queue)
+static void drop_first_byte(struct queue *queue)
 {
-    if (!queue->count)
-        return 0;
-    uint8_t byte = queue->bytes[0];
-    memmove(queue->bytes, queue->bytes + 1, --queue->count);
-    return byte;
+    if (queue->count)
+        memmove(queue->bytes, queue->bytes + 1, --queue->count);
 }
 
 static void loop_back(sim_uart *uart, uint8_t byte)
@@ -156,19 +153,6 @@ static void update_modem_lines(sim_uart *uart, unsigned mcr)
     device_set(&uart->device, MSR, lines | changed >> 4 | (before & MSR_CHANGES));
 }
 
-static unsigned read_line_status(sim_uart *uart)
-{
-    /* A driver that only sends reads this once for each byte. Twice, and it waits for input. */
-    if (uart->just_polled && !uart->listening) {
-        uart->listening = true;
-        update(uart);
-    }
-    unsigned status =
-        LSR_ALL_SENT | (receiver(uart)->count ? LSR_DATA : 0) | (uart->overrun ? LSR_OVERRUN : 0);
-    uart->overrun = false;
-    return status;
-}
-
 /* As on QEMU, a wider access reaches only the register at its address. */
 static bool is_addressed(const struct sim_register_access *access);
 
@@ -177,36 +161,62 @@ static uint8_t *divisor_at(sim_uart *uart, size_t row)
     return row <= IER && is_set(uart, LCR, LCR_DIVISOR) ? &uart->divisor[row == IER] : NULL;
 }
 
-static uint64_t read_register(void *data, struct sim_register_access *access)
+static unsigned value_of(sim_uart *uart, size_t row)
 {
-    sim_uart *uart = data;
-    const uint8_t *divisor = divisor_at(uart, access->row);
-    unsigned value = access->value;
-
-    if (!is_addressed(access))
-        return 0;
+    const uint8_t *divisor = divisor_at(uart, row);
+    const struct queue *received = receiver(uart);
     if (divisor)
         return *divisor;
-    switch (access->row) {
+    switch (row) {
     case RBR:
-        value = take_byte(receiver(uart));
+        return received->count ? received->bytes[0] : 0;
+    case IIR:
+        return interrupt_cause(uart) | (is_set(uart, FCR, FCR_ENABLE) ? IIR_FIFOS : 0);
+    case LSR:
+        return LSR_ALL_SENT | (received->count ? LSR_DATA : 0) | (uart->overrun ? LSR_OVERRUN : 0);
+    default:
+        return device_get(&uart->device, row);
+    }
+}
+
+/* Reading a register takes its byte, or acknowledges what it showed. */
+static void acknowledge(sim_uart *uart, size_t row, unsigned value)
+{
+    switch (row) {
+    case RBR:
+        drop_first_byte(receiver(uart));
         break;
     case IIR:
-        value = interrupt_cause(uart);
-        uart->thr_empty &= value != IIR_THR_EMPTY;
-        value |= is_set(uart, FCR, FCR_ENABLE) ? IIR_FIFOS : 0;
+        uart->thr_empty &= (value & ~IIR_FIFOS) != IIR_THR_EMPTY;
         break;
     case LSR:
-        value = read_line_status(uart);
+        uart->overrun = false;
         break;
     case MSR:
         device_set(&uart->device, MSR, value & ~MSR_CHANGES);
         break;
     default:
-        return value;
+        return;
     }
-    uart->just_polled = access->row == LSR;
+    uart->just_polled = row == LSR;
     update(uart);
+}
+
+static uint64_t read_register(void *data, struct sim_register_access *access)
+{
+    sim_uart *uart = data;
+    if (access->debug)
+        return value_of(uart, access->row);
+    if (!is_addressed(access))
+        return 0;
+    /* A driver that only sends reads LSR once for each byte. Twice, and it waits for input. */
+    if (access->row == LSR && uart->just_polled && !uart->listening) {
+        uart->listening = true;
+        update(uart);
+    }
+    unsigned value = value_of(uart, access->row);
+    if (!divisor_at(uart, access->row))
+        acknowledge(uart, access->row, value);
     return value;
 }
 
@@ -276,7 +286,7 @@ sim_uart *sim_uart_new(sim_module *parent, const char *name, const struct sim_ua
     struct sim_registers_config registers = {.table = table,
                                              .rows = COUNT_OF(table),
                                              .size = 1,
-                                             .flags = SIM_REG_WIDE,
+                                             .flags = SIM_REG_WIDE | SIM_REG_PURE,
                                              .latency = config->latency};
     sim_uart *uart = device_new(parent, name, sizeof *uart, registers);
     if (!uart)
@@ -299,13 +309,16 @@ sim_irq_out *sim_uart_irq(sim_uart *uart)
 
 void sim_uart_input_arrived(sim_uart *uart)
 {
+    if (!SIM_REQUIRE(uart))
+        return;
     sim_event_notify_after(uart->arrived, 0);
 }
 
 void sim_uart_describe(const sim_uart *uart, sim_devicetree *tree,
                        const struct sim_devicetree_place *place)
 {
-    (void)uart;
+    if (!SIM_REQUIRE(uart) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place))
+        return;
     sim_devicetree_begin_device(tree, "serial", place, SIM_UART_SIZE);
     DEVICE_COMPATIBLE(tree, "ns16550a");
     sim_devicetree_cell(tree, "clock-frequency", CLOCK_HZ);

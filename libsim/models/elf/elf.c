@@ -65,6 +65,8 @@ static sim_elf *open_mapping(const char *name, void *bytes, size_t size)
 
 sim_elf *sim_elf_open(const char *path)
 {
+    if (!SIM_REQUIRE(path))
+        return NULL;
     sim_elf *elf = NULL;
     struct stat status;
     /* Without O_NONBLOCK a named pipe would hang here. */
@@ -104,31 +106,43 @@ void sim_elf_close(sim_elf *elf)
 
 unsigned sim_elf_machine(const sim_elf *elf)
 {
+    if (!SIM_REQUIRE(elf))
+        return 0;
     return elf->machine;
 }
 
 unsigned sim_elf_bits(const sim_elf *elf)
 {
+    if (!SIM_REQUIRE(elf))
+        return 0;
     return elf->bits;
 }
 
 uint64_t sim_elf_entry(const sim_elf *elf)
 {
+    if (!SIM_REQUIRE(elf))
+        return 0;
     return elf->entry;
 }
 
 const struct sim_elf_segment *sim_elf_segment(const sim_elf *elf, size_t index)
 {
+    if (!SIM_REQUIRE(elf))
+        return NULL;
     return index < elf->segment_count ? &elf->segments[index] : NULL;
 }
 
 const struct sim_elf_symbol *sim_elf_symbol(const sim_elf *elf, size_t index)
 {
+    if (!SIM_REQUIRE(elf))
+        return NULL;
     return index < elf->symbol_count ? &elf->symbols[index] : NULL;
 }
 
 const struct sim_elf_symbol *sim_elf_find_symbol(const sim_elf *elf, const char *name)
 {
+    if (!SIM_REQUIRE(elf) || !SIM_REQUIRE(name))
+        return NULL;
     for (size_t i = 0; i < elf->symbol_count; i++)
         if (strcmp(elf->symbols[i].name, name) == 0)
             return &elf->symbols[i];
@@ -137,6 +151,8 @@ const struct sim_elf_symbol *sim_elf_find_symbol(const sim_elf *elf, const char 
 
 const struct sim_elf_symbol *sim_elf_symbol_at(const sim_elf *elf, uint64_t address)
 {
+    if (!SIM_REQUIRE(elf))
+        return NULL;
     size_t after = 0;
     for (size_t high = elf->symbol_count; after < high;) {
         size_t middle = after + (high - after) / 2;

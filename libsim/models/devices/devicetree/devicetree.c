@@ -57,6 +57,8 @@ void sim_devicetree_free(sim_devicetree *tree)
 
 void sim_devicetree_begin(sim_devicetree *tree, const char *name)
 {
+    if (!SIM_REQUIRE(tree) || !SIM_REQUIRE(name))
+        return;
     write_step(tree, BLOB_BEGIN_NODE, name, NULL, 0);
     tree->depth++;
 }
@@ -64,6 +66,8 @@ void sim_devicetree_begin(sim_devicetree *tree, const char *name)
 void sim_devicetree_begin_device(sim_devicetree *tree, const char *name,
                                  const struct sim_devicetree_place *place, uint64_t size)
 {
+    if (!SIM_REQUIRE(tree) || !SIM_REQUIRE(name) || !SIM_REQUIRE(place))
+        return;
     char full[128];
     if (snprintf(full, sizeof full, "%s@%" PRIx64, name, place->base) >= (int)sizeof full)
         fail(tree, name, "the name is too long");
@@ -78,6 +82,8 @@ void sim_devicetree_begin_device(sim_devicetree *tree, const char *name,
 
 void sim_devicetree_end(sim_devicetree *tree)
 {
+    if (!SIM_REQUIRE(tree))
+        return;
     if (!tree->depth--)
         fail(tree, "", "more nodes ended than began");
     write_step(tree, BLOB_END_NODE, "", NULL, 0);
@@ -85,6 +91,8 @@ void sim_devicetree_end(sim_devicetree *tree)
 
 void sim_devicetree_bytes(sim_devicetree *tree, const char *name, const void *bytes, size_t size)
 {
+    if (!SIM_REQUIRE(tree) || !SIM_REQUIRE(name))
+        return;
     /* libfdt would write it, and readers would not find it. */
     if (tree->after_child)
         fail(tree, name, "a property follows a child node");
@@ -93,6 +101,8 @@ void sim_devicetree_bytes(sim_devicetree *tree, const char *name, const void *by
 
 void sim_devicetree_string(sim_devicetree *tree, const char *name, const char *text)
 {
+    if (!SIM_REQUIRE(text))
+        return;
     sim_devicetree_bytes(tree, name, text, strlen(text) + 1);
 }
 
@@ -104,6 +114,8 @@ void sim_devicetree_cell(sim_devicetree *tree, const char *name, uint32_t cell)
 void sim_devicetree_cells(sim_devicetree *tree, const char *name, const uint32_t *cells,
                           size_t count)
 {
+    if (!SIM_REQUIRE(tree) || !SIM_REQUIRE(name))
+        return;
     uint32_t *swapped = calloc(count ? count : 1, sizeof *swapped);
     if (!swapped) {
         fail(tree, name, "out of memory");
@@ -117,12 +129,16 @@ void sim_devicetree_cells(sim_devicetree *tree, const char *name, const uint32_t
 
 uint32_t sim_devicetree_phandle(sim_devicetree *tree)
 {
+    if (!SIM_REQUIRE(tree))
+        return 0;
     sim_devicetree_cell(tree, "phandle", ++tree->last_phandle);
     return tree->last_phandle;
 }
 
 const void *sim_devicetree_finish(sim_devicetree *tree, size_t *size)
 {
+    if (!SIM_REQUIRE(tree) || !SIM_REQUIRE(size))
+        return NULL;
     if (tree->depth)
         fail(tree, "", "a node was not ended");
     write_step(tree, BLOB_END_NODE, "", NULL, 0);

@@ -150,6 +150,8 @@ sim_irq_out *sim_ethoc_irq(sim_ethoc *ethoc)
 void sim_ethoc_describe(const sim_ethoc *ethoc, sim_devicetree *tree,
                         const struct sim_devicetree_place *place)
 {
+    if (!SIM_REQUIRE(ethoc) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place))
+        return;
     sim_devicetree_begin_device(tree, "ethernet", place, SIM_ETHOC_SIZE);
     DEVICE_COMPATIBLE(tree, "opencores,ethoc");
     sim_devicetree_bytes(tree, "local-mac-address", ethoc->config.address,

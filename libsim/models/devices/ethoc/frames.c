@@ -86,6 +86,8 @@ static bool enqueue(sim_ethoc *mac, const void *bytes, size_t size, sim_time tak
 
 bool sim_ethoc_input(sim_ethoc *ethoc, const void *frame, size_t size)
 {
+    if (!SIM_REQUIRE(ethoc) || !SIM_REQUIRE(frame))
+        return false;
     return enqueue(ethoc, frame, size, wire_time(size));
 }
 

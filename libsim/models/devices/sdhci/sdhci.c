@@ -238,6 +238,8 @@ sim_irq_out *sim_sdhci_irq(sim_sdhci *sdhci)
 void sim_sdhci_describe(const sim_sdhci *sdhci, sim_devicetree *tree,
                         const struct sim_devicetree_place *place)
 {
+    if (!SIM_REQUIRE(sdhci) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place))
+        return;
     static const char clock_names[] = "iface\0core";
     char name[32];
     snprintf(name, sizeof name, "clock-%" PRIx64, place->base);

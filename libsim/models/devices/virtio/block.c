@@ -180,7 +180,8 @@ sim_irq_out *sim_virtio_block_irq(sim_virtio_block *disk)
 void sim_virtio_block_describe(const sim_virtio_block *disk, sim_devicetree *tree,
                                const struct sim_devicetree_place *place)
 {
-    (void)disk;
+    if (!SIM_REQUIRE(disk) || !SIM_REQUIRE(tree) || !SIM_REQUIRE(place))
+        return;
     sim_devicetree_begin_device(tree, "virtio_mmio", place, SIM_VIRTIO_BLOCK_SIZE);
     DEVICE_COMPATIBLE(tree, "virtio,mmio");
     sim_devicetree_end(tree);
