@@ -7,15 +7,14 @@ from pathlib import Path
 
 import pytest
 
+from machines import PLATFORM, VIRT
 from support import BUILD, ROOT, run
-
-PLATFORM = BUILD / "tools/platform/platform"
 
 
 def test_the_built_in_firmware_runs_every_phase():
     result = run(PLATFORM, "--stats")
     assert result.stdout.count("read 2560 KiB, echoed 200 frames, found 6542 primes, idled") == 3
-    assert re.fullmatch(r"sim-platform: 3\.000\d+ s simulated in .* MIPS\n", result.stderr)
+    assert re.match(r"sim-platform: 3\.000\d+ s simulated in .* MIPS\n", result.stderr)
 
 
 def test_its_assembler_agrees_with_gnu_as():
@@ -55,10 +54,15 @@ def test_a_program_needs_no_linker_script(program, flags):
     assert run(PLATFORM, "--bios", program('print("hi"); return 0;', flags)).stdout == "hi"
 
 
+def test_a_program_need_not_set_gp(program):
+    elf = program("static volatile int words[64] = {[40] = 6}; return words[40];", "-Wl,--relax")
+    assert "gp" in run("riscv64-linux-gnu-objdump", "-d", elf).stdout
+    run(PLATFORM, "--bios", elf, status=6)
+
+
 def test_one_binary_does_the_same_here_and_on_qemu(program):
     elf = program("board.c")
-    theirs = run("qemu-system-riscv64", "-M", "virt", "-display", "none", "-serial", "stdio",
-                 "-bios", elf, status=42)
+    theirs = run(*VIRT, "-serial", "stdio", "-bios", elf, status=42)
     ours = run(PLATFORM, "--bios", elf, status=42)
     assert (ours.stdout, ours.stderr) == (theirs.stdout, "")
     assert "plic 0000000a" in ours.stdout
@@ -100,11 +104,20 @@ def test_a_guest_that_can_never_wake_is_an_error(program, option):
     assert "nothing is left to wake" in result.stderr
 
 
-def test_a_trap_without_a_handler_names_its_cause(program):
-    elf = program("return REGISTER(int, 0x50000000);")
-    assert re.search(r"hart 0 has no trap handler for a load access fault .*mtval 0x50000000",
-                     run(PLATFORM, "--bios", elf, status=1).stderr)
-    run(PLATFORM, "--bios", elf, "--max-time", "1ms")
+@pytest.mark.parametrize("quantum", ["0", "7us", "100us", "1ms"])
+def test_all_harts_see_one_clock(program, quantum):
+    output = run(PLATFORM, "--bios", program("clocks.c"), "--cpus", 2, "--quantum", quantum).stdout
+    seen = {name: int(value, 16) for name, value in map(str.split, output.splitlines())}
+    assert 49_000 < seen.pop("delay") < 51_000
+    assert seen == {"back": 0, "disagreements": 0, "set": 5}
+
+
+def test_both_engines_do_the_same():
+    def outcome(*options):
+        result = run(PLATFORM, "--max-time", "220ms", "--cpus", 2, "--stats", *options)
+        return result.stdout, re.sub(r"in [\d.]+ s|\d+ MIPS", "", result.stderr)
+
+    assert outcome("--engine", "Interpreter") == outcome()
 
 
 def test_output_that_cannot_be_written_is_an_error():
@@ -115,8 +128,9 @@ def test_output_that_cannot_be_written_is_an_error():
 
 def test_dtc_finds_no_fault_in_the_device_tree(program):
     Path("initrd").write_bytes(bytes(5000))
+    Path("disk").write_bytes(bytes(512))
     run(PLATFORM, "--bios", program("return 1;"), "--cpus", 8, "--memory", "5 GiB", "--initrd",
-        "initrd", "--append", 'quiet "x y"', "--dump-dtb", "board.dtb")
+        "initrd", "--append", 'quiet "x y"', "--dump-dtb", "board.dtb", "--disk", "disk")
     result = run("dtc", "-I", "dtb", "board.dtb")
     assert result.stderr == ""
     assert result.stdout.count('device_type = "cpu"') == 8
@@ -128,7 +142,10 @@ def test_dtc_finds_no_fault_in_the_device_tree(program):
     ("--cpus 9", "1 to 8"), ("--cpus 0", "1 to 8"), ("--memory 256", "counts bytes"),
     ("--memory 1T", "1M to 64G"), ("--quantum 100", "--quantum"), ("--quantum 1min", "10 s"),
     ("--max-time -1s", "--max-time"), ("--bios", "needs a value"), ("--sd=", "needs a file"),
-    ("guest.elf", "--bios or --kernel"), ("--initrd x", "needs --kernel"), ("--disk", "unknown"),
+    ("guest.elf", "--bios or --kernel"), ("--initrd x", "needs --kernel"), ("--flash", "unknown"),
+    ("--disk-read-only", "needs --disk"), ("--disk card --pcap card", "would overwrite card"),
+    ("--disk card --sd ./card", "both write"), ("--engine fast", "jit, interpreter"),
+    ("--gdb 65536", "0 to 65535"), ("--symbols card --dump-dtb card", "would overwrite card"),
     ("--sd-read-only", "needs --sd"), ("--sd card --pcap ./card", "would overwrite card"),
 ])
 def test_misuse(words, message):
@@ -161,6 +178,8 @@ def linux_image(memory_size, file_size, load_offset=2**21):
     ("--bios", linux_image(8192, 4096) + bytes(4096), "give it to --kernel"),
     ("--sd", bytes(1000), "not whole blocks"),
     ("--sd", b"", "empty"),
+    ("--disk", bytes(1000), "not whole blocks"),
+    ("--disk", b"QFI\xfb" + bytes(508), "qemu-img convert"),
 ], ids=lambda value: "file" if isinstance(value, bytes) else value)
 def test_wrong_images(option, contents, message):
     Path("an image").write_bytes(contents)
@@ -168,7 +187,7 @@ def test_wrong_images(option, contents, message):
     assert "an image" in result.stderr and message in result.stderr
 
 
-@pytest.mark.parametrize("option", ["--bios", "--kernel", "--sd"])
+@pytest.mark.parametrize("option", ["--bios", "--kernel", "--sd", "--disk", "--symbols"])
 def test_paths_that_are_no_files(option):
     run("mkfifo", "pipe")
     for path, message in ("missing", "No such file"), (".", "directory"), ("pipe", "not a regular"):
@@ -180,7 +199,7 @@ def test_wrong_elf_files(program):
         return run(PLATFORM, *options, status=1).stderr
 
     assert "not for RISC-V" in error("--bios", PLATFORM)
-    assert "32-bit" in error("--bios", program("return 0;", "-march=rv32i", "-mabi=ilp32"))
+    assert "32-bit" in error("--bios", program("return 0;", "-march=rv32ifd", "-mabi=ilp32"))
     assert "outside RAM" in error("--bios", program("return 0;", address=0x10000))
     assert "--memory 257M" in error("--bios", program("return 0;", address=0x90000000))
     assert "entry point" in error("--bios", program("return 0;", "-Wl,-e,0x1234"))

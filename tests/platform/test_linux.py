@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from support import BUILD, ROOT, query, run
+from machines import PLATFORM
+from support import ROOT, query, run, traced
 
-PLATFORM = BUILD / "tools/platform/platform"
 DEMO = ROOT / "scripts/linux-demo"
 
 
@@ -41,11 +41,28 @@ if os.environ.get("TLMTRACE_TEST_ALL"):
                    quantum, "--append", (images / "append.txt").read_text().strip()]
         assert boot(images, *options) == boot(images, *options)
 
-    def test_linux_writes_to_the_card(images):
+    @pytest.mark.parametrize("option, device", [("--sd", "mmcblk0"), ("--disk", "vda")])
+    def test_linux_writes_to_its_root(images, option, device):
         shutil.copy(images / "card.img", "card.img")
-        boot(images, "--sd", "card.img", "--append", "root=/dev/mmcblk0 rootwait rw init=/init")
+        boot(images, option, "card.img", "--append", f"root=/dev/{device} rootwait rw init=/init")
         assert "Mount count:              1" in run("/sbin/dumpe2fs", "-h", "card.img").stdout
         run("/sbin/e2fsck", "-fn", "card.img")
+
+    def test_linux_sees_that_a_disk_is_read_only(images):
+        shutil.copy(images / "card.img", "card.img")
+        output = boot(images, "--disk", "card.img", "--disk-read-only", "--cpus", 4, "--append",
+                      "root=/dev/vda rw init=/init")
+        assert "Mounted root (ext2 filesystem) readonly" in output
+        assert Path("card.img").read_bytes() == (images / "card.img").read_bytes()
+
+    @pytest.mark.parametrize("kernel", ["Image", "vmlinux"])
+    def test_a_trace_names_the_kernels_functions(images, kernel):
+        symbols = ["--symbols", images / "vmlinux"] * (kernel == "Image")
+        traced(PLATFORM, "--kernel", images / kernel, *symbols, "--initrd", images / "initrd.cpio",
+               "--memory", "4G", "--append", "-- sleep")
+        hot = query("SELECT function FROM guest_profile WHERE process = 'cpu0.run'")
+        listing = run("riscv64-linux-gnu-nm", images / "vmlinux").stdout
+        assert len({name for name, in hot} & set(listing.split())) >= 5
 
     def test_the_initrd_boots_in_little_and_in_much_memory(images):
         for size in "32M", "5G":

@@ -11,11 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from support import BUILD, run
+from machines import PLATFORM, U_BOOT
+from support import run
 
-PLATFORM = BUILD / "tools/platform/platform"
 OPENSBI = Path("/usr/lib/riscv64-linux-gnu/opensbi/generic")
-U_BOOT = Path("/usr/lib/u-boot/qemu-riscv64_smode")
 PATIENCE = 60
 
 

@@ -37,9 +37,11 @@ void cli_begin(const char *name, const char *help)
 
 static void print_error(const char *format, va_list arguments, const char *end)
 {
+    flockfile(stderr);
     fprintf(stderr, "%s: ", command_name);
     vfprintf(stderr, format, arguments);
     fputs(end, stderr);
+    funlockfile(stderr);
 }
 
 void cli_misuse(const char *format, ...)
@@ -49,6 +51,14 @@ void cli_misuse(const char *format, ...)
     print_error(format, arguments, " (see --help)\n");
     va_end(arguments);
     exit(CLI_MISUSED);
+}
+
+void cli_note(const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    print_error(format, arguments, "\n");
+    va_end(arguments);
 }
 
 void cli_fail(const char *format, ...)

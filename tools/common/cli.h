@@ -19,6 +19,9 @@ void cli_begin(const char *name, const char *help);
  */
 int cli_next_option(int argc, char **argv, const struct option *options);
 
+/* Prints one line to stderr, after the command's name. */
+void cli_note(const char *format, ...) SIM_PRINTF(1, 2);
+
 /* These print one line and exit, with CLI_MISUSED and CLI_FAILED. */
 _Noreturn void cli_misuse(const char *format, ...) SIM_PRINTF(1, 2);
 _Noreturn void cli_fail(const char *format, ...) SIM_PRINTF(1, 2);

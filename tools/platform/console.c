@@ -3,16 +3,16 @@
  * pipe or a terminal has nothing yet, a host thread watches it and rings once it has.
  */
 #include "console.h"
+#include "thread.h"
 #include "tty.h"
 
 #include <errno.h>
 #include <limits.h>
 #include <poll.h>
-#include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
 #include <sim/kernel.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 enum {
@@ -25,8 +25,8 @@ static struct {
     sim_event *flush, *input_came;
     uint8_t input[4096];
     size_t next, end;
-    bool has_begun_input, has_watcher;
-    pthread_t watcher;
+    bool has_taken_keys, is_watching;
+    struct host_thread watcher;
     sem_t wanted;
 } console;
 
@@ -62,6 +62,7 @@ static bool input_is_ready(int timeout_ms)
 static void ring(void *data)
 {
     (void)data;
+    console.is_watching = false;
     sim_uart_input_arrived(console.uart);
     sim_event_notify_after(console.input_came, 0);
 }
@@ -89,45 +90,69 @@ static void *watch_input(void *data)
     return NULL;
 }
 
-static void start_watcher(void)
-{
-    /* Signals belong to the simulation's thread. */
-    sigset_t all, before;
-    sigfillset(&all);
-    sem_init(&console.wanted, 0, 0);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&console.watcher, NULL, watch_input, NULL);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (error)
-        sim_fail("cannot watch the input: %s", strerror(error));
-    console.has_watcher = !error;
-}
-
 static void ring_when_ready(void)
 {
-    if (!console.has_watcher)
-        start_watcher();
+    if (console.is_watching)
+        return;
+    if (!console.watcher.is_running) {
+        sem_init(&console.wanted, 0, 0);
+        host_thread_start(&console.watcher, watch_input, "watch the input");
+    }
+    console.is_watching = true;
     sim_hold();
     sem_post(&console.wanted);
+}
+
+/* Returns whether there is input. If there is none, `is_watching` says whether more may come. */
+static bool fill_input(void)
+{
+    if (console.next < console.end)
+        return true;
+    if (console.is_watching)
+        return false;
+    bool ready = input_is_ready(0);
+    ssize_t size = ready ? read(STDIN_FILENO, console.input, sizeof console.input) : 0;
+    if (!ready || (size < 0 && (errno == EAGAIN || errno == EINTR)))
+        ring_when_ready();
+    console.next = 0;
+    console.end = size > 0 ? size : 0;
+    return size > 0;
+}
+
+int console_read_key(void)
+{
+    if (!console.has_taken_keys)
+        tty_take_keys(console.options->pass_ctrl_c);
+    console.has_taken_keys = true;
+    return fill_input() ? console.input[console.next++] : -1;
 }
 
 static int read_byte(void *data)
 {
     (void)data;
-    if (!console.has_begun_input)
-        tty_take_keys(console.options->pass_ctrl_c);
-    console.has_begun_input = true;
-    if (console.next == console.end) {
-        bool ready = input_is_ready(0);
-        ssize_t size = ready ? read(STDIN_FILENO, console.input, sizeof console.input) : 0;
-        if (!ready || (size < 0 && (errno == EAGAIN || errno == EINTR)))
-            ring_when_ready();
-        if (size <= 0)
-            return -1;
-        console.next = 0;
-        console.end = size;
+    return console_read_key();
+}
+
+size_t console_read(void *bytes, size_t size)
+{
+    flush_output(NULL);
+    while (!fill_input() && console.is_watching)
+        sim_wait_event(console.input_came);
+    size = MIN(size, console.end - console.next);
+    memcpy(bytes, console.input + console.next, size);
+    console.next += size;
+    return size;
+}
+
+void console_write(int fd, const void *bytes, size_t size)
+{
+    if (fd == STDERR_FILENO) {
+        flush_output(NULL);
+        fwrite(bytes, 1, size, stderr);
+        return;
     }
-    return console.input[console.next++];
+    for (size_t i = 0; i < size; i++)
+        write_byte(NULL, ((const uint8_t *)bytes)[i]);
 }
 
 struct sim_uart_config console_config(void)
@@ -156,8 +181,5 @@ sim_event *console_input_event(void)
 
 void console_detach(void)
 {
-    if (!console.has_watcher)
-        return;
-    pthread_cancel(console.watcher);
-    pthread_join(console.watcher, NULL);
+    host_thread_stop(&console.watcher);
 }

@@ -64,6 +64,8 @@ static void describe_devices(const struct board *board, sim_devicetree *tree, co
     uint32_t plic = sim_plic_describe(board->plic, tree, AT(PLIC_BASE), harts);
     sim_uart_describe(board->uart, tree, AT(UART_BASE, plic, UART_IRQ));
     sim_ethoc_describe(board->ethoc, tree, AT(ETHOC_BASE, plic, ETHOC_IRQ));
+    if (board->disk)
+        sim_virtio_block_describe(board->disk, tree, AT(DISK_BASE, plic, DISK_IRQ));
     sim_rng_describe(board->rng, tree, AT(RNG_BASE));
     sim_devicetree_end(tree);
 

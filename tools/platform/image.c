@@ -90,19 +90,20 @@ static uint64_t field(const struct image *image, uint64_t offset, size_t size)
     return le64toh(value);
 }
 
-static void check_elf(struct image *image)
+sim_elf *image_open_elf(const char *path)
 {
-    image->elf = sim_elf_open(image->name);
-    if (!image->elf)
+    sim_elf *elf = sim_elf_open(path);
+    if (!elf)
         exit(CLI_FAILED);
-    unsigned machine = sim_elf_machine(image->elf);
+    unsigned machine = sim_elf_machine(elf);
     if (machine != SIM_ELF_RISCV)
-        cli_fail("%s: an ELF file for %s, not for RISC-V", image->name,
+        cli_fail("%s: an ELF file for %s, not for RISC-V", path,
                  machine == SIM_ELF_X86_64    ? "x86-64"
                  : machine == SIM_ELF_AARCH64 ? "AArch64"
                                               : "another processor");
-    if (sim_elf_bits(image->elf) != 64)
-        cli_fail("%s: a 32-bit program, and the harts are RV64", image->name);
+    if (sim_elf_bits(elf) != 64)
+        cli_fail("%s: a 32-bit program, and the harts are RV64", path);
+    return elf;
 }
 
 /* Only a kernel with an EFI stub says how long its file is, in the stub's table of sections. */
@@ -153,7 +154,7 @@ struct image image_open_program(const char *path)
 {
     struct image image = map_file(path);
     if (has(&image, MAGIC(0, "\177ELF")))
-        check_elf(&image);
+        image.elf = image_open_elf(path);
     else if (has(&image, MAGIC(LINUX_MAGIC, "RISCV\0\0\0")))
         check_linux(&image);
     else
@@ -175,6 +176,5 @@ struct image image_open_initrd(const char *path)
 
 void image_close(struct image *image)
 {
-    sim_elf_close(image->elf);
     munmap((void *)image->bytes, image->size);
 }

@@ -15,6 +15,11 @@ struct image {
 
 struct image image_open_program(const char *path);
 struct image image_open_initrd(const char *path);
+
+/* For --symbols. The caller owns the result. */
+sim_elf *image_open_elf(const char *path);
+
+/* Leaves `elf` open, for the caller to keep. */
 void image_close(struct image *image);
 
 #endif

@@ -2,8 +2,10 @@
 #include "cli.h"
 #include "firmware/firmware.h"
 #include "image.h"
+#include "symbols.h"
 
 #include <inttypes.h>
+#include <sim/message.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -17,6 +19,7 @@ struct loader {
     uint8_t *bytes;
     uint64_t size;
     uint64_t used_to; /* the end of everything that was loaded from the bottom */
+    struct layout layout;
 };
 
 struct extent {
@@ -66,6 +69,15 @@ static uint64_t headers_below_ram(const struct sim_elf_segment *segment)
     return segment->executable || segment->writable ? 0 : segment->memory_size;
 }
 
+/* picolibc's linker script has addresses of its own, unless the command line gives others. */
+static void check_picolibc_addresses(const struct image *image, uint64_t address)
+{
+    if (address < RAM_BASE && sim_elf_find_symbol(image->elf, "__data_source"))
+        cli_fail("%s: linked for 0x%" PRIx64 ", which is outside RAM; with picolibc, link with "
+                 "-Wl,--defsym=__flash=0x80000000,--defsym=__ram=0x80200000",
+                 image->name, address);
+}
+
 static struct extent load_elf(struct loader *loader, const struct image *image, uint64_t shift)
 {
     struct extent extent = {.start = UINT64_MAX};
@@ -77,6 +89,7 @@ static struct extent load_elf(struct loader *loader, const struct image *image, 
         uint64_t address = segment->address + shift + skipped;
         if (!size)
             continue;
+        check_picolibc_addresses(image, address);
         uint8_t *to = reserve(loader, image->name, address, size);
         if (segment->file_size > skipped)
             memcpy(to, (const uint8_t *)segment->data + skipped, segment->file_size - skipped);
@@ -100,6 +113,39 @@ static bool is_relocatable_kernel(const sim_elf *elf)
     return first->address == 0 && first->virtual_address >> 63;
 }
 
+/* Linux starts at its physical addresses, before it turns the MMU on, so it has code at both. */
+static void add_symbols(const char *path, sim_elf *elf, uint64_t address)
+{
+    symbols_add(path, elf, 0);
+    if (address && is_relocatable_kernel(elf))
+        symbols_add(path, elf, address - sim_elf_segment(elf, 0)->virtual_address);
+}
+
+/* The physical address of a variable, or 0 if the file has none of that name. */
+static uint64_t find_variable(const sim_elf *elf, const char *name)
+{
+    const struct sim_elf_symbol *symbol = sim_elf_find_symbol(elf, name);
+    const struct sim_elf_segment *segment;
+    for (size_t i = 0; symbol && (segment = sim_elf_segment(elf, i)); i++)
+        if (symbol->address - segment->virtual_address < segment->memory_size)
+            return segment->address + (symbol->address - segment->virtual_address);
+    return symbol ? symbol->address : 0;
+}
+
+static void find_mailboxes(struct loader *loader, const char *path, const sim_elf *elf)
+{
+    uint64_t tohost = find_variable(elf, "tohost"), fromhost = find_variable(elf, "fromhost");
+    uint64_t last = loader->size - sizeof(uint64_t);
+    if (!tohost || loader->layout.tohost)
+        return;
+    if (tohost - RAM_BASE > last || (fromhost && fromhost - RAM_BASE > last)) {
+        sim_warn("%s: its tohost or fromhost is outside RAM, so both are ignored", path);
+        return;
+    }
+    loader->layout.tohost = tohost;
+    loader->layout.fromhost = fromhost;
+}
+
 /* `address` is for an image that names none. */
 static struct extent load_program(struct loader *loader, const char *path, uint64_t address,
                                   bool is_firmware)
@@ -110,10 +156,15 @@ static struct extent load_program(struct loader *loader, const char *path, uint6
         cli_fail("%s: a Linux kernel, which cannot run without firmware; give it to --kernel",
                  path);
     struct extent extent = {address, address, address + image.memory_size, true};
-    if (image.elf)
+    if (image.elf) {
         extent = load_elf(loader, &image, is_vmlinux ? address : 0);
-    else
+        add_symbols(path, image.elf, address);
+        find_mailboxes(loader, path, image.elf);
+        if (is_firmware)
+            loader->layout.global_pointer = find_variable(image.elf, "__global_pointer$");
+    } else {
         memcpy(reserve(loader, path, address, image.memory_size), image.bytes, image.size);
+    }
     image_close(&image);
     return extent;
 }
@@ -131,9 +182,9 @@ static const char *installed_opensbi(void)
     cli_fail("--kernel needs firmware: install the package opensbi, or give --bios");
 }
 
-static void load_programs(struct loader *loader, const struct options *options,
-                          struct layout *layout)
+static void load_programs(struct loader *loader, const struct options *options)
 {
+    struct layout *layout = &loader->layout;
     const char *bios = options->bios ? options->bios : installed_opensbi();
     struct extent firmware = load_program(loader, bios, RAM_BASE, true);
     layout->bios_is_raw = firmware.is_raw;
@@ -151,8 +202,9 @@ static void load_programs(struct loader *loader, const struct options *options,
 }
 
 /* The RAM disk and the tree go at the top, clear of where fw_jump copies the tree to. */
-static void fill_top(struct loader *loader, const char *initrd_path, struct layout *layout)
+static void fill_top(struct loader *loader, const char *initrd_path)
 {
+    struct layout *layout = &loader->layout;
     struct image initrd = initrd_path ? image_open_initrd(initrd_path) : (struct image){0};
     uint64_t initrd_room = align_up(initrd.size, PAGE_SIZE);
     uint64_t lowest = align_up(loader->used_to, PAGE_SIZE) + initrd_room;
@@ -172,15 +224,28 @@ static void fill_top(struct loader *loader, const char *initrd_path, struct layo
     image_close(&initrd);
 }
 
+static void load_symbols(const struct loader *loader, const struct symbol_file *file)
+{
+    sim_elf *elf = image_open_elf(file->path);
+    if (!sim_elf_symbol(elf, 0))
+        sim_warn("%s: it has no symbols; give --symbols a file that is not stripped", file->path);
+    if (file->offset)
+        symbols_add(file->path, elf, file->offset);
+    else
+        add_symbols(file->path, elf, loader->layout.kernel_entry);
+}
+
 struct layout load_software(sim_memory *ram, const struct options *options)
 {
-    struct loader loader = {sim_memory_bytes(ram), sim_memory_size(ram), RAM_BASE};
-    struct layout layout = {.entry = RAM_BASE};
+    struct loader loader = {
+        sim_memory_bytes(ram), sim_memory_size(ram), RAM_BASE, {.entry = RAM_BASE}};
     if (options_use_built_in_firmware(options))
         memcpy(reserve(&loader, "the built-in firmware", RAM_BASE, firmware_size), firmware_bytes,
                firmware_size);
     else
-        load_programs(&loader, options, &layout);
-    fill_top(&loader, options->initrd, &layout);
-    return layout;
+        load_programs(&loader, options);
+    fill_top(&loader, options->initrd);
+    for (unsigned i = 0; i < options->symbol_count; i++)
+        load_symbols(&loader, &options->symbols[i]);
+    return loader.layout;
 }

@@ -15,11 +15,13 @@
 struct layout {
     uint64_t entry, kernel_entry;
     uint64_t initrd, initrd_end;
-    uint64_t devicetree; /* left for the caller to fill */
+    uint64_t devicetree;       /* left for the caller to fill */
+    uint64_t global_pointer; /* the firmware's __global_pointer$ */
+    uint64_t tohost, fromhost; /* of the first ELF file that has a `tohost` */
     bool bios_is_raw;
 };
 
-/* Exits if an image is wrong or does not fit. */
+/* Also reads the symbols of each ELF file. Exits if an image is wrong or does not fit. */
 struct layout load_software(sim_memory *ram, const struct options *options);
 
 #endif

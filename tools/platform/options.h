@@ -2,21 +2,33 @@
 #ifndef PLATFORM_OPTIONS_H
 #define PLATFORM_OPTIONS_H
 
-#include <sim/time.h>
+#include <sim/riscv.h>
 
 enum {
-    MAX_HARTS = 8
+    MAX_HARTS = 8,
+    MAX_APPEND = 4096,
+    MAX_SYMBOL_FILES = 64,
+};
+
+struct symbol_file {
+    const char *path;
+    uint64_t offset; /* from where its code was linked to where it runs */
 };
 
 /* A file that was not given is NULL. */
 struct options {
     const char *bios, *kernel, *initrd, *append;
-    const char *sd, *pcap, *dump_dtb;
+    const char *sd, *disk, *pcap, *dump_dtb;
     uint64_t memory, seed;
     unsigned cpus;
     sim_time period, quantum;
     sim_time max_time; /* SIM_FOREVER for none */
-    bool sd_read_only, realtime, pass_ctrl_c, stats;
+    enum sim_riscv_engine engine;
+    bool has_engine; /* without --engine, the harts choose */
+    int gdb_port;    /* -1 for none */
+    struct symbol_file symbols[MAX_SYMBOL_FILES];
+    unsigned symbol_count;
+    bool sd_read_only, disk_read_only, semihosting, realtime, pass_ctrl_c, stats;
 };
 
 /* Exits on misuse. */

@@ -7,10 +7,19 @@
 #define FINISHER REGISTER(uint32_t, 0x100000)
 #define MTIMECMP REGISTER(uint64_t, 0x2004000)
 #define MTIME REGISTER(uint64_t, 0x200bff8)
+#define CSR(name)                                                                                  \
+    ({                                                                                             \
+        uint64_t value;                                                                            \
+        __asm__ volatile("csrr %0, " #name : "=r"(value) : : "memory");                            \
+        value;                                                                                     \
+    })
 
 __asm__(".section .text.startup\n"
         ".globl _start\n"
-        "_start: li sp, 0x80080000\n"
+        "_start: csrr sp, mhartid\n"
+        "    slli sp, sp, 14\n"
+        "    li t0, 0x80080000\n"
+        "    add sp, sp, t0\n"
         "    call main\n"
         "    slli a0, a0, 16\n"
         "    li t0, 0x3333\n"
