@@ -1,6 +1,6 @@
 /*
- * A site is the chain of return addresses above a hook, which tells where a model waits or makes an
- * event. The nearest ones are often the kernel's, and only the recorder has the symbols to tell. So
+ * A site is the chain of return addresses above a hook, which tells where a model waits.
+ * The nearest ones are often the kernel's, and only the recorder has the symbols to tell. So
  * the hooks follow a chain for some frames, until the recorder says where it may end.
  */
 #ifndef LIBTRACE_SITES_H

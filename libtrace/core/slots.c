@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Slot 0 stands for the code outside all processes, as a maker of events. */
 struct slot {
     uint32_t generation; /* counts its releases */
     uint32_t next;       /* among the free slots, or among the spare ones of one origin */
@@ -16,30 +15,26 @@ struct slot {
 
     /* For an unnamed event. */
     uint32_t maker, maker_generation, next_origin;
-    uint64_t origin; /* its site and path, or 0 */
+    uint64_t origin; /* the address and the path that made it, or 0 */
 };
 
-static struct slot outside, *slots = &outside;
-static size_t capacity = 1;
+static struct slot *slots;
+static size_t capacity;
 static uint32_t last_slot, first_free;
 
 void slots_reset(void)
 {
     tracer.epoch += RECORD_OPERAND_MAX + 1;
     first_free = last_slot = 0;
-    slots[0] = (struct slot){0};
 }
 
 static bool grow(void)
 {
     int saved_errno = errno;
-    bool is_first = slots == &outside;
-    struct slot *larger = realloc(is_first ? NULL : slots, (2 * capacity + 256) * sizeof *larger);
+    struct slot *larger = realloc(slots, (2 * capacity + 256) * sizeof *larger);
     errno = saved_errno;
     if (!larger)
         return false;
-    if (is_first)
-        *larger = outside;
     slots = larger;
     capacity = 2 * capacity + 256;
     return true;
@@ -56,7 +51,7 @@ static uint32_t take_slot(void)
         session_give_up("more than 16 million processes and events exist at once");
         return 0;
     }
-    if (last_slot + 1 == capacity && !grow()) {
+    if (last_slot + 1 >= capacity && !grow()) {
         session_give_up("out of memory");
         return 0;
     }
@@ -110,9 +105,11 @@ static uint32_t *find_spares(uint32_t maker, uint64_t origin)
     return first;
 }
 
-void slot_assign_unnamed(slot_tag *tag, uint32_t maker, uint32_t site)
+void slot_assign_unnamed(slot_tag *tag, uint32_t maker, const void *address)
 {
-    uint64_t origin = (uint64_t)(meter.path ? meter.path->id : 0) << 32 | (site + 1);
+    if (!maker)
+        return;
+    uint64_t origin = (uint64_t)(meter.path ? meter.path->id : 0) << 48 ^ (uintptr_t)address;
     uint32_t *first = find_spares(maker, origin), slot = *first;
     if (slot) {
         uint32_t next = slots[slot].next;

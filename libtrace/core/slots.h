@@ -32,11 +32,11 @@ bool slot_assign_detailed(slot_tag *tag, unsigned kind, const char *name, struct
                           const struct path *path);
 
 /*
- * For an unnamed event that was just made at `site`, by the process in the slot `maker` or by none.
+ * For an unnamed event that was just made by the call at `address`, in the process in slot `maker`.
  * It takes over the slot of one from the same place that is gone, so an event for each transaction
  * costs the trace nothing.
  */
-void slot_assign_unnamed(slot_tag *tag, uint32_t maker, uint32_t site);
+void slot_assign_unnamed(slot_tag *tag, uint32_t maker, const void *address);
 
 /* The object is gone. It need not have had a slot. */
 void slot_release(slot_tag *tag);

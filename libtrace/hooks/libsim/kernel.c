@@ -235,7 +235,7 @@ HOOK(sim_event *, sim_event_new, (sim_module * parent, const char *name), (paren
     if (event && current && !(name && *name))
         slot_assign_unnamed(real_sim_event_tag(event),
                             process_slot(current, real_sim_process_tag(current)),
-                            site_of(CALLER_FRAME()));
+                            __builtin_return_address(0));
     return event;
 }
 

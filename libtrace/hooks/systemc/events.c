@@ -35,25 +35,25 @@ static void forget_object(const sc_event *object)
 }
 
 /* Who made an event is known only now. The others are shadowed when they are first used. */
-INLINE void note_new(sc_event *object, struct frame caller)
+INLINE void note_new(sc_event *object, const void *caller)
 {
     forget_object(object);
     struct process *maker = model.current;
     if (!owner_claim_unnamed(object) && maker && slot_is_known(maker->tag) &&
         !*real_event_basename(object))
-        slot_assign_unnamed(&event_of(object)->tag, slot_of(maker->tag), site_of(caller));
+        slot_assign_unnamed(&event_of(object)->tag, slot_of(maker->tag), caller);
 }
 
 EVENT_HOOK(void, event_new, (sc_event * object), (object))
 {
     real_event_new(object);
-    note_new(object, CALLER_FRAME());
+    note_new(object, __builtin_return_address(0));
 }
 
 EVENT_HOOK(void, event_new_base, (sc_event * object), (object))
 {
     real_event_new_base(object);
-    note_new(object, CALLER_FRAME());
+    note_new(object, __builtin_return_address(0));
 }
 
 static void note_kernel_event(sc_event *object)
