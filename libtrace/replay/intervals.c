@@ -1,9 +1,14 @@
 #include "intervals.h"
 
 #include "recorder/database.h"
+#include "recorder/selection.h"
+
+#include <sys/param.h>
 
 enum {
     INTERVALS_MAX = 2048,
+    INTERVALS_MIN = 16,
+    ROOM_PER_INTERVAL = 1024, /* of the room for all totals */
     LOADS_PER_INTERVAL = 8,
     FIRST_SPAN_NS = 200000,
     SAVED_SIZE_MAX = 64 + 32 * LOADS_PER_INTERVAL,
@@ -21,13 +26,15 @@ struct interval {
 
 /* The first only marks the start, and the one after the last is the open one. */
 static struct interval intervals[1 + INTERVALS_MAX + 1];
-static size_t count, saved_count;
+static size_t count, saved_count, limit = INTERVALS_MAX;
 static uint64_t shortest_span_ns = FIRST_SPAN_NS;
 static VECTOR(struct process *) busy;
 
 void intervals_start(struct progress start)
 {
     intervals[0].end = start;
+    int64_t fitting = selection.totals_size / ROOM_PER_INTERVAL;
+    limit = MAX(INTERVALS_MIN, MIN(fitting, INTERVALS_MAX));
 }
 
 static void add_load(struct interval *interval, struct load added)
@@ -101,7 +108,7 @@ void intervals_advance(struct progress now)
     while (busy.count)
         intervals_forget(busy.items[busy.count - 1]);
     count++;
-    while (count == INTERVALS_MAX)
+    while (count == limit)
         merge_neighbours();
     intervals[count + 1] = (struct interval){0};
 }

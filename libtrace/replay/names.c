@@ -119,8 +119,8 @@ uint32_t names_id(const struct naming *naming, const char *name, uint32_t *model
     enum name_kind kind = naming->kind & NAME_KIND_MASK;
     enum object_type type = object_type_of(kind);
     uint32_t id = find_id(type, name);
-    bool has_room =
-        id || (last_ids[type] < ID_MAX && (selection.traces || retired_count < RETIRED_MAX));
+    bool has_room = id || (last_ids[type] < ID_MAX && !selection.is_full &&
+                           (selection_keeps_every_row() || retired_count < RETIRED_MAX));
     *model = type == OBJECT_EVENT ? 0 : find_model(naming, name, has_room);
     return id ? id : has_room ? add(kind, name, *model) : id_of_others(kind, *model);
 }

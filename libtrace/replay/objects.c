@@ -76,7 +76,7 @@ static uint32_t list_id(const id_vector *events)
     size_t place = hash % LISTS_REMEMBERED;
     if (known[place].hash == hash)
         return known[place].id;
-    if (!events->count || last_id == ID_MAX)
+    if (!events->count || last_id == ID_MAX || selection.is_full)
         return 0;
     known[place].hash = hash;
     known[place].id = ++last_id;

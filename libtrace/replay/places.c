@@ -121,7 +121,7 @@ bool places_add_site(const uint64_t *record)
 static void look_at_entry(struct site *site, uint64_t entry)
 {
     struct site inside = {.is_via_keeper = site->is_via_keeper};
-    uint64_t call = 0;
+    uint64_t call = symbols_tail_call(entry);
     look_at(&inside, call ? call : entry);
     if (!call)
         inside.place.line = 0;

@@ -10,14 +10,20 @@ script_kernels = {'libsim': [files('programs/on_libsim.c', 'programs/libsim_mode
                              libsim_dep, [libsim_static_dep]]}
 if have_systemc
   static_systemc = meson.get_compiler('cpp').find_library('systemc', static: true, required: false)
-  script_kernels += {'systemc': [files('programs/on_systemc.cpp', 'programs/systemc_models.cpp'),
+  script_kernels += {'systemc': [files('programs/on_systemc.cpp', 'programs/systemc_models.cpp',
+                                       'programs/systemc_tlm_models.cpp'),
                                  systemc_dep, static_systemc.found() ? [static_systemc] : []]}
 endif
 
 foreach name, kernel : script_kernels
   script_deps = [kernel[1], threads_dep]
   script = static_library('script_' + name, kernel[0], 'programs/script.c', 'programs/random_model.c',
+    'programs/work.c',
     dependencies: [script_deps, common_dep], pic: true)
+  foreach level : ['0', '2']
+    executable('sites@0@_@1@'.format(level, name), 'programs/sites.' + (name == 'libsim' ? 'c' : 'cpp'),
+      dependencies: script_deps, override_options: ['optimization=' + level, 'debug=true'])
+  endforeach
   executable('script_' + name, link_whole: script, dependencies: script_deps, link_args: '-s')
   shared_module('plugin_' + name, link_whole: script, dependencies: script_deps)
   if has_asan

@@ -4,27 +4,12 @@ from collections import Counter, defaultdict
 
 import pytest
 
+from libtrace.views import NS, by_process, rows
 from support import query
 from tracing import (PROGRAMS, TEST_ALL, both_kernels, check_consistency, column, count, meta,
                      needs_systemc, outcome, play)
 
-NS = "round({} * 1e9, 3)".format
 TWIN = "process IN ('top.producer', 'top.consumer', 'top.joiner', 'top.ticker', 'top.watcher')"
-
-
-def rows(sql):
-    """Without the module's name, and with libsim's names for the events of signals."""
-    def plain(cell):
-        return cell if not isinstance(cell, str) else cell.removeprefix("top.").removesuffix(
-            "_event").replace("value_changed", "changed")
-    return [tuple(map(plain, row)) for row in query(sql)]
-
-
-def by_process(sql):
-    found = defaultdict(list)
-    for process, *rest in rows(sql):
-        found[process].append(tuple(rest) if len(rest) > 1 else rest[0])
-    return found
 
 
 def check_twin(kernel):
@@ -264,30 +249,3 @@ def test_systemc_channels_have_real_names():
     assert woken["counter"] == [(time, "clock.posedge") for time in (0, 10, 20, 50, 80)]
     assert count("event_summary WHERE event LIKE '%$%'") == 0
     check_consistency()
-
-
-@pytest.mark.runs_under_qemu
-def test_transactions():
-    play("libsim", "model:transactions", traces="transaction")
-    assert rows("SELECT DISTINCT initiator, target, process FROM transactions") == [
-        ("out", "in", "cpu")]
-    assert rows("SELECT kind, command, address, coalesce(length, end_address), response, result, "
-                f"{NS('sim_s')}, {NS('delay_s')}, {NS('latency_s')} FROM transactions") == [
-        ("b_transport", "read", 0x10, 4, "ok", "completed", 0, 5, 7),
-        ("b_transport", "write", 0x20, 8, "ok", "completed", 0, 12, 9),
-        ("b_transport", "read", 0x1000, 1, "address_error", "completed", 2, 19, 7),
-        ("debug", "read", 0x30, 4, None, "completed", 2, 0, 0),
-        ("dmi_request", "read", 0, 0xff, None, "granted_read", 2, 0, 3),
-        ("dmi_request", "write", 0, 0xff, None, "refused", 2, 0, 0),
-        ("dmi_invalidate", None, 0x40, 0x7f, None, "completed", 2, 0, 0),
-        ("nb_transport_fw", "read", 0x50, 2, None, "updated", 2, 0, 1),
-        ("nb_transport_bw", "read", 0x50, 2, "ok", "completed", 2, 1, 0)]
-    assert query("SELECT phase, returned_phase FROM transactions WHERE kind LIKE 'nb%'") == [
-        ("BEGIN_REQ", "END_REQ"), ("BEGIN_RESP", None)]
-    assert query(f"SELECT command, count, bytes, errors, {NS('latency_s')} "
-                 "FROM transaction_summary") == [("read", 3, 7, 1, 15), ("write", 1, 8, 0, 9)]
-    assert count("transactions WHERE compute_s < 0 OR compute_s IS NULL") == 0
-    assert count("activations") == 0
-
-    play("libsim", "model:transactions")
-    assert count("transactions") == 0 and count("transaction_summary") == 2

@@ -1,4 +1,5 @@
 /* Tells the recorder the names of processes and events. */
+#include "core/peek.h"
 #include "layout.h"
 #include "model.h"
 #include "rtti.h"
@@ -122,10 +123,10 @@ static const sc_object *parent_of(const sc_event *event, const char *name)
 {
     const uintptr_t *words = (const uintptr_t *)event;
     for (size_t index = 0; index < EVENT_WORDS; index++) {
-        size_t size = name == (const char *)&words[index] + 1 ? 3
-                      : words[index] != (uintptr_t)name       ? 0
-                      : words[index + 1] == strlen(name)      ? 4
-                                                              : 1;
+        size_t size = name == (const char *)&words[index] + 1        ? 3
+                      : peek_word(&words[index]) != (uintptr_t)name  ? 0
+                      : peek_word(&words[index + 1]) == strlen(name) ? 4
+                                                                     : 1;
         /* SystemC 3 keeps a flag in the lowest bit. */
         if (size)
             return (const sc_object *)(words[index + size] & ~(uintptr_t)1);

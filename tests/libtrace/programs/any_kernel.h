@@ -61,6 +61,15 @@ bool kernel_run_model(const char *name);
 int script_main(int count, char **words);
 void burn_milliseconds(uint64_t milliseconds);
 
+/* work.c: computes for so long, and notes the processor time under the model's name. */
+void work_for(const char *model, uint64_t microseconds);
+void print_work(void);
+
+#define ACCOUNT_ROUNDS 1000
+
+/* systemc_tlm_models.cpp */
+bool run_tlm_model(const char *name);
+
 /* random_model.c */
 void random_model_build(uint64_t seed);
 

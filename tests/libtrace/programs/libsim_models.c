@@ -209,11 +209,86 @@ static void run_transactions(sim_module *top)
     sim_run(SIM_FOREVER);
 }
 
+static sim_initiator *outputs[5];
+
+/* Sends an address to the target of that number. */
+static void route(void *data, sim_payload *payload, sim_time *delay)
+{
+    (void)data;
+    work_for("bus", 25);
+    sim_b_transport(outputs[payload->address], payload, delay);
+}
+
+static void act(void *name, sim_payload *payload, sim_time *delay)
+{
+    (void)delay;
+    if (!strcmp(name, "sleeper") || !strcmp(name, "trap"))
+        sim_wait_time(*(char *)name == 's' ? sim_ns(1) : sim_sec(1));
+    if (strcmp(name, "thrower") != 0)
+        work_for(name, strcmp(name, "slow") ? 100 : 400);
+    payload->response = SIM_OK;
+}
+
+static void read_target(sim_initiator *out, uint64_t number)
+{
+    uint32_t word;
+    sim_read(out, number, &word, sizeof word, &(sim_time){0});
+}
+
+static void visit_targets(void *out)
+{
+    for (int call = 0; call < 4 * ACCOUNT_ROUNDS; call++) {
+        read_target(out, call % 4);
+        work_for("cpu", 50);
+    }
+}
+
+static void enter_trap(void *out)
+{
+    read_target(out, 4);
+}
+
+static void kill_then_work(void *victim)
+{
+    for (int round = 0; round < ACCOUNT_ROUNDS; round++) {
+        sim_wait_time(sim_ns(1));
+        if (round == 1)
+            sim_process_kill(victim);
+        work_for("killer", 100);
+    }
+}
+
+static sim_process *add_initiator(const char *name, sim_callback *body, sim_module *bus)
+{
+    sim_module *module = sim_module_new(NULL, name);
+    sim_initiator *out = sim_initiator_new(module, "out", NULL, NULL);
+    sim_bind(out, sim_target_new(bus, name, &(struct sim_target_ops){.b_transport = route}, NULL));
+    return sim_thread_new(module, "run", body, out);
+}
+
+static void run_accounts(sim_module *top)
+{
+    (void)top;
+    static char *const names[] = {"slow", "quick", "sleeper", "thrower", "trap"};
+    sim_module *bus = sim_module_new(NULL, "bus");
+    for (int index = 0; index < 5; index++) {
+        outputs[index] = sim_initiator_new(bus, names[index], NULL, NULL);
+        sim_bind(outputs[index],
+                 sim_target_new(sim_module_new(NULL, names[index]), "in",
+                                &(struct sim_target_ops){.b_transport = act}, names[index]));
+    }
+    add_initiator("cpu", visit_targets, bus);
+    sim_thread_new(NULL, "killer", kill_then_work, add_initiator("victim", enter_trap, bus));
+    sim_run(SIM_FOREVER);
+    print_work();
+}
+
 bool kernel_run_model(const char *name)
 {
     void (*run)(sim_module *) = !strcmp(name, "twin")           ? run_twin
                                 : !strcmp(name, "shares")       ? run_shares
                                 : !strcmp(name, "kill")         ? run_kill
+                                : !strcmp(name, "accounts")     ? run_accounts
                                 : !strcmp(name, "transactions") ? run_transactions
                                                                 : NULL;
     if (run)

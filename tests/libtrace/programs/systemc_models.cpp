@@ -2,7 +2,9 @@
 #define SC_INCLUDE_DYNAMIC_PROCESSES
 #include "any_kernel.h"
 
+#include <atomic>
 #include <systemc>
+#include <thread>
 
 using namespace sc_core;
 
@@ -251,6 +253,103 @@ struct Channels : Base {
     }
 };
 
+/* Each sleeper's wait ends while it is suspended. */
+SC_MODULE(Suspension)
+{
+    sc_event a{"a"}, b{"b"};
+
+    SC_CTOR(Suspension)
+    {
+        SC_THREAD(controller);
+    }
+
+    void controller()
+    {
+        sc_process_handle sleepers[] = {sc_spawn([this] { wait(a | b); }, "any"),
+                                        sc_spawn([this] { wait(a & b); }, "all"),
+                                        sc_spawn([this] { wait(ns(2), a & b); }, "late")};
+        wait(SC_ZERO_TIME);
+        for (auto &sleeper : sleepers)
+            sleeper.suspend();
+        a.notify(ns(1));
+        b.notify(ns(3));
+        wait(ns(5));
+        for (auto &sleeper : sleepers)
+            sleeper.resume();
+    }
+};
+
+/* Many short methods after a slow kernel: the last of them leaves a long update phase behind. */
+SC_MODULE(Crowd)
+{
+    sc_clock clock{"clock", ns(10)};
+    sc_vector<sc_signal<bool>> requests{"requests", 2000}, replies{"replies", 2000};
+    struct Heavy : sc_prim_channel {
+        using sc_prim_channel::request_update;
+        void update() override
+        {
+            work_for("update", 100);
+        }
+    } heavy;
+
+    SC_CTOR(Crowd)
+    {
+        sc_spawn_options options;
+        options.spawn_method();
+        options.set_sensitivity(&clock.posedge_event());
+        for (size_t index = 0; index < requests.size(); index++) {
+            sc_spawn([this] { heavy.request_update(); }, nullptr, &options);
+            sc_spawn([this, index] {
+                wait(requests[index].posedge_event() | replies[index].posedge_event());
+            });
+        }
+    }
+};
+
+/* A host thread makes and drops events, while the simulation uses its own. */
+static void run_with_host_thread()
+{
+    std::atomic<bool> is_over{false};
+    sc_spawn(
+        [&] {
+            std::thread host([&] {
+                while (!is_over)
+                    delete new sc_event;
+            });
+            for (int round = 0; round < 100000; round++) {
+                sc_event done;
+                done.notify(ns(1));
+                wait(done);
+            }
+            is_over = true;
+            host.join();
+        },
+        "cpu");
+    sc_start();
+}
+
+SC_MODULE(Ending)
+{
+    bool pauses = false;
+
+    SC_CTOR(Ending)
+    {
+        SC_THREAD(run);
+    }
+
+    void run()
+    {
+        wait(ns(10));
+        pauses ? sc_pause() : sc_stop();
+        wait(ns(10000));
+    }
+
+    void end_of_simulation() override
+    {
+        burn_milliseconds(50);
+    }
+};
+
 bool kernel_run_model(const char *name)
 {
     std::string model = name;
@@ -268,8 +367,20 @@ bool kernel_run_model(const char *name)
     } else if (model == "channels") {
         Channels top("top");
         sc_start(ns(85));
+    } else if (model == "suspension") {
+        Suspension top("top");
+        sc_start();
+    } else if (model == "crowd") {
+        Crowd top("top");
+        sc_start(ns(3000));
+    } else if (model == "host_thread") {
+        run_with_host_thread();
+    } else if (model == "stop" || model == "pause") {
+        Ending top("top");
+        top.pauses = model == "pause";
+        sc_start(ns(1000));
     } else {
-        return false;
+        return run_tlm_model(name);
     }
     return true;
 }

@@ -1,0 +1,403 @@
+/* Models with TLM sockets. Those that libsim_models.c also has make the same calls. */
+#define SC_INCLUDE_DYNAMIC_PROCESSES
+#include "any_kernel.h"
+
+#include <systemc>
+#include <thread>
+#include <tlm>
+#include <tlm_utils/multi_passthrough_initiator_socket.h>
+#include <tlm_utils/multi_passthrough_target_socket.h>
+#include <tlm_utils/passthrough_target_socket.h>
+#include <tlm_utils/peq_with_cb_and_phase.h>
+#include <tlm_utils/simple_initiator_socket.h>
+#include <tlm_utils/simple_target_socket.h>
+
+using namespace sc_core;
+using namespace tlm;
+using namespace tlm_utils;
+
+namespace
+{
+
+using Payload = tlm_generic_payload;
+
+TLM_DECLARE_EXTENDED_PHASE(BEGIN_DATA);
+
+sc_time ns(double count)
+{
+    return {count, SC_NS};
+}
+
+Payload &fill(Payload &payload, tlm_command command, uint64_t address, unsigned length)
+{
+    payload.set_command(command);
+    payload.set_address(address);
+    payload.set_data_length(length);
+    payload.set_response_status(TLM_INCOMPLETE_RESPONSE);
+    return payload;
+}
+
+template <typename Interface> void read(Interface &&socket, int count, uint64_t address = 0)
+{
+    Payload payload;
+    for (sc_time delay; count > 0; count--)
+        socket->b_transport(fill(payload, TLM_READ_COMMAND, address, 4), delay);
+}
+
+void succeed(Payload &payload)
+{
+    payload.set_response_status(TLM_OK_RESPONSE);
+}
+
+template <typename Function> sc_process_handle spawn(const char *name, Function body)
+{
+    return sc_spawn(body, name);
+}
+
+/* A module that implements the interface itself. */
+template <typename Types = tlm_base_protocol_types>
+struct Target : sc_module, tlm_fw_transport_if<Types> {
+    using Transaction = typename Types::tlm_payload_type;
+    tlm_target_socket<32, Types, 0> in{"in"};
+
+    explicit Target(const sc_module_name &name) : sc_module(name)
+    {
+        in(*this);
+    }
+    void b_transport(Transaction &, sc_time &delay) override
+    {
+        delay += ns(1);
+    }
+    tlm_sync_enum nb_transport_fw(Transaction &, tlm_phase &, sc_time &) override
+    {
+        return TLM_COMPLETED;
+    }
+    bool get_direct_mem_ptr(Transaction &, tlm_dmi &) override
+    {
+        return false;
+    }
+    unsigned transport_dbg(Transaction &) override
+    {
+        return 0;
+    }
+};
+
+struct Transactions : Target<>, tlm_bw_transport_if<> {
+    tlm_initiator_socket<> out{"out"};
+
+    explicit Transactions(const sc_module_name &name) : Target(name)
+    {
+        out(*this);
+        out(in);
+        spawn("cpu", [this] { initiate(); });
+    }
+    void b_transport(Payload &payload, sc_time &delay) override
+    {
+        if (payload.is_write())
+            wait(ns(2));
+        payload.set_response_status(payload.get_address() < 0x100 ? TLM_OK_RESPONSE
+                                                                  : TLM_ADDRESS_ERROR_RESPONSE);
+        delay += ns(7);
+    }
+    tlm_sync_enum nb_transport_fw(Payload &payload, tlm_phase &phase, sc_time &delay) override
+    {
+        succeed(payload);
+        phase = END_REQ;
+        delay += ns(1);
+        return TLM_UPDATED;
+    }
+    unsigned transport_dbg(Payload &payload) override
+    {
+        return payload.get_data_length() / 2;
+    }
+    bool get_direct_mem_ptr(Payload &payload, tlm_dmi &dmi) override
+    {
+        dmi.set_end_address(0xff);
+        dmi.allow_read();
+        dmi.set_read_latency(ns(3));
+        dmi.set_write_latency(ns(4));
+        return payload.is_read();
+    }
+    tlm_sync_enum nb_transport_bw(Payload &, tlm_phase &, sc_time &) override
+    {
+        return TLM_COMPLETED;
+    }
+    void invalidate_direct_mem_ptr(sc_dt::uint64, sc_dt::uint64) override
+    {
+    }
+    void initiate()
+    {
+        Payload payload;
+        sc_time delay = ns(5);
+        out->b_transport(fill(payload, TLM_READ_COMMAND, 0x10, 4), delay);
+        out->b_transport(fill(payload, TLM_WRITE_COMMAND, 0x20, 8), delay);
+        out->b_transport(fill(payload, TLM_READ_COMMAND, 0x1000, 1), delay);
+
+        tlm_dmi dmi;
+        out->transport_dbg(fill(payload, TLM_READ_COMMAND, 0x30, 8));
+        out->get_direct_mem_ptr(payload, dmi);
+        payload.set_write();
+        out->get_direct_mem_ptr(payload, dmi);
+        in->invalidate_direct_mem_ptr(0x40, 0x7f);
+
+        tlm_phase phase = BEGIN_REQ;
+        delay = SC_ZERO_TIME;
+        out->nb_transport_fw(fill(payload, TLM_READ_COMMAND, 0x50, 2), phase, delay);
+        phase = BEGIN_RESP;
+        in->nb_transport_bw(payload, phase, delay);
+    }
+};
+
+struct Cpu : sc_module {
+    simple_initiator_socket<Cpu> out{"out"};
+
+    template <typename Function> Cpu(const sc_module_name &name, Function body) : sc_module(name)
+    {
+        process = spawn("run", [this, body] { body(out); });
+    }
+    sc_process_handle process;
+};
+
+using Out = simple_initiator_socket<Cpu>;
+
+/* Sends an address to the target of that number. */
+struct Bus : sc_module {
+    multi_passthrough_target_socket<Bus> in{"in"};
+    multi_passthrough_initiator_socket<Bus> out{"out"};
+    uint64_t work_us = 0;
+
+    explicit Bus(const sc_module_name &name) : sc_module(name)
+    {
+        in.register_b_transport(this, &Bus::forward);
+    }
+    void forward(int, Payload &payload, sc_time &delay)
+    {
+        work_for(name(), work_us);
+        out[static_cast<int>(payload.get_address())]->b_transport(payload, delay);
+    }
+};
+
+struct Device : sc_module {
+    simple_target_socket<Device> in{"in"};
+    std::function<void()> action;
+
+    explicit Device(
+        const sc_module_name &name, std::function<void()> action = [] {})
+        : sc_module(name), action(std::move(action))
+    {
+        in.register_b_transport(this, &Device::serve);
+    }
+    void serve(Payload &payload, sc_time &) // NOLINT(readability-make-member-function-const)
+    {
+        action();
+        succeed(payload);
+    }
+};
+
+struct Variety : sc_module {
+    simple_target_socket_tagged<Variety> tagged{"tagged"};
+    passthrough_target_socket<Variety> passthrough{"passthrough"};
+    simple_target_socket<Variety, 128> wide{"wide"};
+    simple_initiator_socket_tagged<Variety, 128> wide_out{"wide_out"};
+
+    explicit Variety(const sc_module_name &name) : sc_module(name)
+    {
+        tagged.register_b_transport(this, &Variety::serve_tagged, 0);
+        passthrough.register_b_transport(this, &Variety::pass_on);
+        wide.register_b_transport(this, &Variety::serve);
+        wide_out(wide);
+    }
+    void serve(Payload &payload,
+               sc_time &) // NOLINT(readability-convert-member-functions-to-static)
+    {
+        succeed(payload);
+    }
+    void serve_tagged(int, Payload &payload, sc_time &delay)
+    {
+        serve(payload, delay);
+    }
+    void pass_on(Payload &payload, sc_time &delay)
+    {
+        wide_out->b_transport(payload, delay);
+    }
+};
+
+/* Its sockets stand for those of its children. */
+struct Cluster : sc_module {
+    tlm_initiator_socket<> out{"out"};
+    tlm_target_socket<> in{"in"};
+    Cpu core{"core", [](Out &out) { read(out, 5, 3); }};
+    Device rom{"rom"};
+
+    explicit Cluster(const sc_module_name &name) : sc_module(name)
+    {
+        core.out(out);
+        in(rom.in);
+    }
+};
+
+struct ForeignTypes {
+    using tlm_payload_type = char;
+    using tlm_phase_type = tlm_phase;
+};
+
+struct Foreigner : sc_module {
+    tlm_initiator_socket<32, ForeignTypes> out{"out"};
+    struct Deaf : tlm_bw_transport_if<ForeignTypes> {
+        tlm_sync_enum nb_transport_bw(char &, tlm_phase &, sc_time &) override
+        {
+            return TLM_COMPLETED;
+        }
+        void invalidate_direct_mem_ptr(sc_dt::uint64, sc_dt::uint64) override
+        {
+        }
+    } backward;
+
+    explicit Foreigner(const sc_module_name &name) : sc_module(name)
+    {
+        out(backward);
+        spawn("run", [this] {
+            /* Reading it would crash. */
+            char &payload = *reinterpret_cast<char *>(volatile_address);
+            sc_time delay;
+            out->b_transport(payload, delay);
+            for (tlm_phase phase : {tlm_phase(BEGIN_REQ), tlm_phase(BEGIN_DATA)})
+                out->nb_transport_fw(payload, phase, delay);
+        });
+    }
+    volatile uintptr_t volatile_address = 64;
+};
+
+void run_sockets()
+{
+    Cpu cpu("cpu", [](Out &out) {
+        for (int target = 0; target < 3; target++)
+            read(out, 1 + target, target);
+        std::thread([&] { read(out, 100, 0); }).join();
+    });
+    Bus bus("bus");
+    Device ram("ram");
+    Variety variety("variety");
+    Cluster cluster("cluster");
+    cpu.out(bus.in);
+    cluster.out(bus.in);
+    bus.out(ram.in);
+    bus.out(variety.tagged);
+    bus.out(variety.passthrough);
+    bus.out(cluster.in);
+
+    Target<> shared("shared");
+    Cpu first("first", [](Out &out) { read(out, 6); }),
+        second("second", [](Out &out) { read(out, 7); });
+    first.out(shared.in);
+    second.out(shared.in);
+
+    Foreigner foreigner("foreigner");
+    Target<ForeignTypes> abroad("abroad");
+    foreigner.out(abroad.in);
+    sc_start();
+}
+
+/* The twin of the one in libsim_models.c, but for the exception. */
+void run_accounts()
+{
+    Cpu cpu("cpu", [](Out &out) {
+        for (int round = 0; round < ACCOUNT_ROUNDS; round++) {
+            for (int target = 0; target < 4; target++) {
+                try {
+                    read(out, 1, target);
+                } catch (const std::runtime_error &) {
+                }
+                work_for("cpu", 50);
+            }
+        }
+    });
+    Cpu victim("victim", [](Out &out) { read(out, 1, 4); });
+    Bus bus("bus");
+    bus.work_us = 25;
+    Device slow("slow", [] { work_for("slow", 400); }),
+        quick("quick", [] { work_for("quick", 100); });
+    Device sleeper("sleeper", [] {
+        sc_core::wait(ns(1));
+        work_for("sleeper", 100);
+    });
+    Device thrower("thrower", [] { throw std::runtime_error("as the model says"); });
+    Device trap("trap", [] { sc_core::wait(sc_time(1, SC_SEC)); });
+    spawn("killer", [&] {
+        for (int round = 0; round < ACCOUNT_ROUNDS; round++) {
+            sc_core::wait(ns(1));
+            if (round == 1)
+                victim.process.kill();
+            work_for("killer", 100);
+        }
+    });
+    cpu.out(bus.in);
+    victim.out(bus.in);
+    for (Device *device : {&slow, &quick, &sleeper, &thrower, &trap})
+        bus.out(device->in);
+    sc_start();
+    print_work();
+}
+
+/* Each of TLM's helpers that has a process or an event of its own. */
+struct Queues : sc_module {
+    peq_with_cb_and_phase<Queues> requests{"requests", this, &Queues::take};
+    peq_with_get<Payload> responses{"responses"};
+    sc_event_queue alarms{"alarms"};
+    tlm_fifo<int> fifo{"fifo"};
+    simple_initiator_socket<Queues> to_blocking{"to_blocking"}, to_nonblocking{"to_nonblocking"};
+    simple_target_socket<Queues> in{"in"};
+    Device memory{"memory"};
+    Payload payload, other;
+
+    explicit Queues(const sc_module_name &name) : sc_module(name)
+    {
+        in.register_nb_transport_fw(this, &Queues::complete);
+        to_blocking.register_nb_transport_bw(this, &Queues::complete);
+        to_blocking(memory.in);
+        to_nonblocking(in);
+        spawn("run", [this] {
+            requests.notify(payload, BEGIN_REQ, ns(1));
+            wait(responses.get_event());
+            alarms.notify(ns(1));
+            wait(alarms.default_event());
+            fifo.put(1);
+            wait(fifo.ok_to_get());
+            read(to_nonblocking, 1);
+            tlm_phase phase = BEGIN_REQ;
+            sc_time delay;
+            to_blocking->nb_transport_fw(other, phase, delay);
+        });
+    }
+    void take(Payload &taken, const tlm_phase &)
+    {
+        responses.notify(taken, ns(1));
+    }
+    // NOLINTNEXTLINE(readability-convert-member-functions-to-static)
+    tlm_sync_enum complete(Payload &completed, tlm_phase &, sc_time &)
+    {
+        succeed(completed);
+        return TLM_COMPLETED;
+    }
+};
+
+} // namespace
+
+bool run_tlm_model(const char *name)
+{
+    std::string model = name;
+    if (model == "transactions") {
+        Transactions top("top");
+        sc_start();
+    } else if (model == "sockets") {
+        run_sockets();
+    } else if (model == "accounts") {
+        run_accounts();
+    } else if (model == "queues") {
+        Queues top("top");
+        sc_start();
+    } else {
+        return false;
+    }
+    return true;
+}

@@ -1,0 +1,40 @@
+/* Work that a model measures itself, to compare the tracer's figures with. */
+#include "any_kernel.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+static struct account {
+    char model[32];
+    uint64_t ns;
+} accounts[16];
+
+static uint64_t processor_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
+}
+
+void work_for(const char *model, uint64_t microseconds)
+{
+    if (!microseconds)
+        return;
+    uint64_t start = processor_ns(), now;
+    while ((now = processor_ns()) < start + 1000 * microseconds) {
+        for (volatile int count = 0; count < 2000; count++)
+            continue;
+    }
+    struct account *account = accounts;
+    while (*account->model && strcmp(account->model, model) != 0)
+        account++;
+    snprintf(account->model, sizeof account->model, "%s", model);
+    account->ns += now - start;
+}
+
+void print_work(void)
+{
+    for (const struct account *account = accounts; *account->model; account++)
+        printf("%s %.9f\n", account->model, (double)account->ns / 1e9);
+}

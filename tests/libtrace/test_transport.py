@@ -1,0 +1,89 @@
+"""Transport calls, and the time of the models that serve them."""
+import pytest
+
+from libtrace.views import NS, rows
+from support import query
+from tracing import both_kernels, both_kernels_natively, count, needs_systemc, play
+
+
+def check_totals():
+    assert query(f"SELECT command, count, bytes, errors, {NS('latency_s')} "
+                 "FROM transaction_summary") == [("read", 3, 7, 1, 15), ("write", 1, 8, 0, 9)]
+    assert query("SELECT direction, calls, blocking_calls, transactions, reads, writes, errors, "
+                 "error_address, error_response, low_address, high_address, debug_calls, "
+                 "dmi_requests, dmi_grants, dmi_invalidations FROM model_calls ORDER BY 1 DESC") == [
+        ("forward", 5, 3, 4, 3, 1, 1, 0x1000, "address_error", 0x10, 0x1000, 1, 2, 1, 0),
+        ("backward", 1, 0, 0, 0, 0, 0, None, None, None, None, 0, 0, 0, 1)]
+
+
+@both_kernels
+def test_rows_of_every_kind_of_call(kernel):
+    play(kernel, "model:transactions", traces="transaction")
+    assert rows("SELECT DISTINCT initiator, target, process FROM transactions") == [
+        ("out", "in", "cpu")]
+    assert rows("SELECT kind, command, address, coalesce(length, end_address), response, result, "
+                f"{NS('sim_s')}, {NS('delay_s')}, {NS('latency_s')} FROM transactions") == [
+        ("b_transport", "read", 0x10, 4, "ok", "completed", 0, 5, 7),
+        ("b_transport", "write", 0x20, 8, "ok", "completed", 0, 12, 9),
+        ("b_transport", "read", 0x1000, 1, "address_error", "completed", 2, 19, 7),
+        ("debug", "read", 0x30, 4, None, "completed", 2, 0, 0),
+        ("dmi_request", "read", 0, 0xff, None, "granted_read", 2, 0, 3),
+        ("dmi_request", "write", 0, 0xff, None, "refused", 2, 0, 0),
+        ("dmi_invalidate", None, 0x40, 0x7f, None, "completed", 2, 0, 0),
+        ("nb_transport_fw", "read", 0x50, 2, None, "updated", 2, 0, 1),
+        ("nb_transport_bw", "read", 0x50, 2, "ok", "completed", 2, 1, 0)]
+    assert query("SELECT phase, returned_phase FROM transactions WHERE kind LIKE 'nb%'") == [
+        ("BEGIN_REQ", "END_REQ"), ("BEGIN_RESP", None)]
+    check_totals()
+    assert count("transactions WHERE compute_s < 0 OR compute_s IS NULL") == 0
+    assert count("activations") == 0
+
+
+@both_kernels
+@pytest.mark.parametrize("traces", ["", "summary"])
+def test_totals_need_no_rows(kernel, traces):
+    play(kernel, "model:transactions", traces=traces)
+    assert count("transactions") == 0
+    check_totals()
+
+
+@needs_systemc
+def test_every_kind_of_socket():
+    """The program is stripped. A host thread's calls are served, but not counted."""
+    assert play("systemc", "model:sockets", traces="all").stderr == ""
+    assert query("SELECT origin, initiator, target, transactions FROM model_calls "
+                 "ORDER BY 1, 2, 3") == [
+        ("cluster.core", "bus.out", "cluster.rom.in", 5),
+        ("cluster.core", "cluster.core.out", "bus.in", 5),
+        ("cpu", "bus.out", "ram.in", 1), ("cpu", "bus.out", "variety.passthrough", 3),
+        ("cpu", "bus.out", "variety.tagged", 2), ("cpu", "cpu.out", "bus.in", 6),
+        ("cpu", "variety.wide_out", "variety.wide", 3),
+        ("first", "first.out", "shared.in", 6), ("foreigner", "foreigner.out", "abroad.in", 2),
+        ("second", "second.out", "shared.in", 7)]
+    assert query(f"SELECT kind, command, address, length, phase, {NS('latency_s')} "
+                 "FROM transactions WHERE target = 'abroad.in'") == [
+        ("b_transport", None, None, None, None, 1),
+        ("nb_transport_fw", None, None, None, "BEGIN_REQ", 0),
+        ("nb_transport_fw", None, None, None, "BEGIN_DATA", 0)]
+    assert query("SELECT sum(calls) FROM model_summary") == [(count("transactions"),)]
+
+
+@both_kernels_natively
+@pytest.mark.parametrize("traces", ["summary", "transaction"])
+def test_models_get_the_time_that_they_measure_themselves(kernel, traces):
+    """Also beside a target that waits, one that throws, and one whose caller is killed."""
+    lines = play(kernel, "model:accounts", traces=traces).stdout.splitlines()
+    own = {model: float(seconds) for model, seconds in map(str.split, lines)}
+    found = dict(query("SELECT model, self_s FROM model_summary"))
+    assert len(own) == 6
+    assert {model: seconds / sum(found.values()) for model, seconds in found.items()} == (
+        pytest.approx({model: own.get(model, 0) / sum(own.values()) for model in found}, abs=0.04))
+    assert sum(found.values()) == pytest.approx(
+        query("SELECT sum(compute_s) FROM process_summary")[0][0])
+    assert dict(query("SELECT model, calls FROM model_summary WHERE calls")) == {
+        "bus": 4001, "slow": 1000, "quick": 1000, "sleeper": 1000, "thrower": 1000, "trap": 1}
+    assert query("SELECT DISTINCT caller FROM model_calls WHERE callee != 'bus'") == [("bus",)]
+    assert query("SELECT process, model, sum(count) FROM wait_sites GROUP BY 1, 2") == [
+        ("cpu.run", "sleeper", 1000), ("killer", "killer", 1000), ("victim.run", "trap", 1)]
+    if traces == "transaction":
+        assert count("transactions WHERE result IS NULL") == (2002 if kernel == "systemc" else 2)

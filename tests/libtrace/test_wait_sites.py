@@ -1,0 +1,63 @@
+"""Where processes wait, against the lines that the programs mark in their own source."""
+import re
+from pathlib import Path
+
+import pytest
+
+from libtrace.views import NS
+from support import query, run
+from tracing import PROGRAMS, both_kernels_natively, environment
+
+
+def source(kernel):
+    return Path(__file__).with_name("programs") / ("sites.c" if kernel == "libsim" else "sites.cpp")
+
+
+def marks(kernel):
+    lines = source(kernel).read_text().splitlines()
+    return {number: found[1] for number, line in enumerate(lines, 1)
+            if (found := re.search(r"; +// (\w+)$", line))}
+
+
+def trace_copy(kernel, option):
+    run("objcopy", option, PROGRAMS / f"sites2_{kernel}", "copy")
+    run("./copy", env=environment(LD_LIBRARY_PATH=PROGRAMS.parents[1] / "libsim"))
+
+
+@both_kernels_natively
+@pytest.mark.parametrize("optimisation", [0, 2])
+def test_each_wait_has_the_line_of_the_model(kernel, optimisation):
+    run(PROGRAMS / f"sites{optimisation}_{kernel}", env=environment(traces="summary"))
+    found = query(f"SELECT line, process, model, function, count, {NS('mean_quantum_s')}, via, "
+                  "timeouts, is_waiting FROM wait_sites")
+    cpu, uart = ("Cpu::", "Uart::") if kernel == "systemc" else ("", "")
+    assert {marks(kernel).get(line, line): tuple(rest) for line, *rest in found} == {
+        "first": ("cpu.run", "cpu", cpu + "run", 3, 1, None, 0, 0),
+        "second": ("cpu.run", "cpu", cpu + "run", 3, 2, None, 0, 0),
+        "keeper": ("cpu.run", "cpu", cpu + "run", 3, 3, "quantum_keeper", 0, 0),
+        "target": ("cpu.run", "uart", uart + "serve", 3, 4, None, 0, 0),
+        "timeout": ("cpu.run", "cpu", cpu + "run", 1, None, None, 1, 0),
+        "fifo": ("cpu.run", "cpu", cpu + "run", 1, None, None, 0, 1),
+        "last": ("cpu.tick", "cpu", cpu + "tick", 1, None, None, 0, 1)}
+    assert {Path(file).name for file, in query("SELECT file FROM wait_sites")} == {
+        source(kernel).name}
+    # On SystemC these two have no name but that of their member.
+    assert {"cpu.irq", "cpu.spare"} < {event for event, in query("SELECT event FROM wait_sites")}
+
+
+@both_kernels_natively
+def test_without_debug_information_there_is_the_function(kernel):
+    trace_copy(kernel, "--strip-debug")
+    found = query("SELECT function, file, line, sum(count) FROM wait_sites GROUP BY 1, 2, 3")
+    assert sorted((name.rpartition("::")[2], *rest) for name, *rest in found) == [
+        ("run", None, None, 11), ("serve", None, None, 3), ("tick", None, None, 1)]
+
+
+@both_kernels_natively
+def test_without_symbols_there_is_an_offset_for_addr2line(kernel):
+    trace_copy(kernel, "--strip-all")
+    (place,), = query("SELECT function FROM wait_sites WHERE model = 'uart'")
+    name, offset = place.split("+")
+    lines = run("addr2line", "--inlines", "-e", PROGRAMS / f"sites2_{kernel}", offset).stdout
+    number = int(re.search(rf"/{source(kernel).name}:(\d+)", lines)[1])
+    assert (name, marks(kernel)[number]) == ("copy", "target")
