@@ -45,6 +45,16 @@ recorder = executable(recorder_name, recorder_sources,
   install: true,
   install_dir: tracer_dir)
 
+# Only x86-64 has one.
+decoder = []
+if get_variable('decoder_sources', []).length() > 0
+  decoder = executable(decoder_name, decoder_sources,
+    c_args: tracer_args,
+    dependencies: zydis_dep,
+    install: true,
+    install_dir: tracer_dir)
+endif
+
 # SystemC's exceptions pass through the hooks, which close their records in cleanups.
 hook_args = tracer_args + ['-fexceptions', '-fno-plt', cc.get_supported_arguments('-mprfchw'),
   '-DRECORDER_INSTALL_DIR="@0@"'.format(get_option('prefix') / tracer_dir),
@@ -57,6 +67,7 @@ libtrace = shared_library('trace', core_sources, hook_sources['libsim'], hook_so
   dependencies: [common_dep, dl_dep],
   # Lazy binding would save every vector register on a thread's small stack.
   link_args: '-Wl,-z,now',
+  link_depends: decoder,
   gnu_symbol_visibility: 'hidden',
   # The compiler calls the stand-ins of unwinder.c only after link-time optimisation.
   override_options: 'b_lto=false',

@@ -56,9 +56,22 @@ static bool only_waits(const struct place *place)
     return starts_with_any(place->function, prefixes) || is_in_object(place, "libtrace.so");
 }
 
+static bool is_in_file(const struct place *place, const char *part)
+{
+    return place->file && strstr(place->file, part);
+}
+
+/* Only debug information tells the functions of libsim's kernel from those of its models. */
+static bool is_somewhere_in_libsim(const struct place *place)
+{
+    return !place->file && is_in_object(place, "libsim.so");
+}
+
 /* Platforms derive keepers of their own, and mostly keep the word in the name. */
 static bool is_keeper(const struct place *place)
 {
+    if (is_in_file(place, "libsim/tlm/quantum.c"))
+        return true;
     const char *word = strcasestr(place->function, "keeper");
     return word && (strncmp(place->function, "sim_keeper_", strlen("sim_keeper_")) == 0 ||
                     (strcasestr(place->function, "quantum") && strstr(word, "::")));
@@ -76,7 +89,8 @@ static bool is_in_library(const struct place *place)
             return true;
     }
     return starts_with_any(place->function, prefixes) || is_in_object(place, "libsystemc") ||
-           (place->file && strstr(place->file, "libsim/kernel/"));
+           is_in_file(place, "libsim/kernel/") || is_in_file(place, "libsim/tlm/") ||
+           is_in_file(place, "include/sim/") || is_somewhere_in_libsim(place);
 }
 
 static void look_at(struct site *site, uint64_t address)
@@ -92,7 +106,7 @@ static void look_at(struct site *site, uint64_t address)
             site->is_via_keeper = true;
         } else if (!only_waits(place)) {
             site->is_in_model = !is_in_library(place);
-            if (site->is_in_model || !site->place.function)
+            if (site->is_in_model || !site->place.function || is_somewhere_in_libsim(place))
                 site->place = *place;
         }
     }

@@ -75,8 +75,8 @@ def test_the_parts_of_queues_and_sockets_are_named_after_them():
     woken = by_process("SELECT process, woken_by FROM activations WHERE woken_by NOTNULL ORDER BY id")
     assert woken == {
         "requests.callback": ["requests.event"], "alarms.fire": ["alarms.event"],
-        "in.b2nb_thread": ["in.queue"], "memory.in.nb2b_thread": ["memory.in.event#2"],
-        "run": ["responses.event", "alarms.event", "fifo.data_written", "in.event#1"]}
+        "in.b2nb_thread": ["in.queue"], "memory.in.nb2b_thread": ["memory.in.event#3"],
+        "run": ["responses.event", "alarms.event", "fifo.data_written", "in.event#2"]}
     assert dict(query("SELECT process, model FROM process_summary "
                       "WHERE process LIKE '%_thread' OR process LIKE '%callback'")) == {
         "top.requests.callback": "top", "top.in.b2nb_thread": "top",

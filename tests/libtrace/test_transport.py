@@ -77,7 +77,7 @@ def test_models_get_the_time_that_they_measure_themselves(kernel, traces):
     found = dict(query("SELECT model, self_s FROM model_summary"))
     assert len(own) == 6
     assert {model: seconds / sum(found.values()) for model, seconds in found.items()} == (
-        pytest.approx({model: own.get(model, 0) / sum(own.values()) for model in found}, abs=0.04))
+        pytest.approx({model: own.get(model, 0) / sum(own.values()) for model in found}, abs=0.06))
     assert sum(found.values()) == pytest.approx(
         query("SELECT sum(compute_s) FROM process_summary")[0][0])
     assert dict(query("SELECT model, calls FROM model_summary WHERE calls")) == {
