@@ -34,6 +34,7 @@ endif
 recorder_sources += symbol_sources + files(
   'guest_profile.c',
   'host_thread.c',
+  'model_shares.c',
   'observer.c',
   'off_cpu.c',
   'pace.c',

@@ -301,7 +301,8 @@ void observer_start(const struct shared *shared)
     platform = shared;
     observer.start_ns = clock_monotonic_ns();
     observer.tick = shared->first_tick;
-    start_thread(observe);
+    if (!SHARED_LOAD(shared->closing))
+        start_thread(observe);
 }
 
 void observer_stop(void)

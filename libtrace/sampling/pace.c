@@ -16,7 +16,8 @@ enum {
     LONG_PREEMPTION_NS = 200000,
 
     /* On a single core, glances take one part in this of the time, after a few for a start. */
-    CORE_SHARE = 150,
+    CORE_SHARE = 200,
+    ONE_CORE_PERIOD_MAX_NS = 12000000,
     FREE_GLANCES = 24,
     COST_PERIOD = 16,
 };
@@ -70,12 +71,13 @@ uint64_t pace_glance_delay_ns(uint64_t age_ns)
     uint64_t period_ns = FIRST_PERIOD_NS + age_ns / AGE_PER_PERIOD;
     if (calm > 1)
         period_ns = (uint64_t)((double)period_ns * calm);
+    period_ns = period_ns < PERIOD_MAX_NS ? period_ns : PERIOD_MAX_NS;
     if (pace.has_one_core) {
         uint64_t least_ns =
             pace.glances < FREE_GLANCES ? 5 * FIRST_PERIOD_NS : CORE_SHARE * pace.cost_ns;
+        least_ns = least_ns < ONE_CORE_PERIOD_MAX_NS ? least_ns : ONE_CORE_PERIOD_MAX_NS;
         period_ns = period_ns > least_ns ? period_ns : least_ns;
     }
-    period_ns = period_ns < PERIOD_MAX_NS ? period_ns : PERIOD_MAX_NS;
     return period_ns / 2 + random_below(&pace.random, period_ns);
 }
 

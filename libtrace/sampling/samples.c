@@ -1,6 +1,7 @@
 #include "samples.h"
 
 #include "guest_profile.h"
+#include "model_shares.h"
 #include "observer.h"
 #include "off_cpu.h"
 #include "profile.h"
@@ -20,7 +21,7 @@ uint64_t samples_due_ns = UINT64_MAX;
 
 static const struct shared *platform;
 static bool has_finished;
-static uint64_t stack_count;
+static uint64_t stack_count, last_glance_ns;
 static uint64_t closed_ns; /* a stack from before this has come too late to tell whose it is */
 
 /* The samples that wait for the replay to reach their time. */
@@ -119,18 +120,6 @@ static bool is_elsewhere(const struct process *process)
     return process && platform->sampling.has_process_threads;
 }
 
-/* What a late glance has missed is taken to be like the last time that it was seen. */
-static void bill_missed_time(const struct glance *glance, const struct process *process)
-{
-    static struct {
-        uint32_t owner, path;
-    } last_seen[2]; /* running, and asleep */
-    if (glance->missed_ns && last_seen[!glance->is_asleep].owner == process->object.id)
-        models_add_sample(process, last_seen[!glance->is_asleep].path, glance->missed_ns);
-    last_seen[glance->is_asleep].owner = process->object.id;
-    last_seen[glance->is_asleep].path = glance->path;
-}
-
 static void bill_glance(struct glance *glance, const struct process *process, uint32_t owner)
 {
     uint64_t now_ns = time_of(glance->tick);
@@ -139,14 +128,12 @@ static void bill_glance(struct glance *glance, const struct process *process, ui
         glance->missed_ns = glance->blocked_ns = 0;
     }
     off_cpu_add_glance(glance, now_ns, owner);
-    uint64_t weight_ns = smaller(glance->weight_ns, now_ns);
-    if (process)
-        bill_missed_time(glance, process);
-    if (!process || !weight_ns)
-        return;
-    models_add_sample(process, glance->path, weight_ns);
-    if (glance->guest_slot && objects_find(glance->guest_slot, OBJECT_PROCESS) == process)
-        guest_profile_add(&platform->sampling, owner, glance->guest_pc, now_ns, weight_ns);
+    glance->weight_ns = smaller(glance->weight_ns, now_ns); /* not what came before the run */
+    model_shares_add_glance(process, glance);
+    if (process && glance->weight_ns && glance->guest_slot &&
+        objects_find(glance->guest_slot, OBJECT_PROCESS) == process)
+        guest_profile_add(&platform->sampling, owner, glance->guest_pc, now_ns, glance->weight_ns);
+    last_glance_ns = now_ns;
 }
 
 static void note_running(const struct stack *stack, uint64_t now_ns)
@@ -159,6 +146,14 @@ static void note_running(const struct stack *stack, uint64_t now_ns)
     memcpy(running.stack.frames, stack->frames, stack->count * sizeof *stack->frames);
 }
 
+/* How far apart the glances before and after a stack are, or will probably be. */
+static uint64_t gap_around(uint64_t now_ns)
+{
+    if (next_glance < glances.count)
+        return glances.items[next_glance].gap_ns;
+    return now_ns > last_glance_ns ? 2 * (now_ns - last_glance_ns) : 0;
+}
+
 static void bill_stack(const struct stack_sample *sample, const struct process *process,
                        uint32_t owner)
 {
@@ -168,6 +163,9 @@ static void bill_stack(const struct stack_sample *sample, const struct process *
         return;
     stack_resolve(platform, sample->kind == STACK_STILL_ASLEEP && sleeper ? sleeper : sample,
                   !process, &stack);
+    if (sample->kind == STACK_RUNNING)
+        model_shares_add_stack(process, stack.path, sample->weight_ns,
+                               gap_around(time_of(sample->tick)));
     if (!stack.count)
         return;
     stack_count++;
@@ -176,6 +174,32 @@ static void bill_stack(const struct stack_sample *sample, const struct process *
     off_cpu_count_stack(owner, sample->weight_ns, is_asleep, stack.is_waveform);
     if (process && sample->kind != STACK_IN_SYSTEM)
         note_running(&stack, time_of(sample->tick));
+}
+
+static uint64_t next_glance_ns(void)
+{
+    return next_glance < glances.count ? time_of(glances.items[next_glance].tick) : UINT64_MAX;
+}
+
+static uint64_t next_time_ns(void)
+{
+    return smaller(next_glance_ns(),
+                   next_stack < stacks.count ? time_of(stacks.items[next_stack]->tick) : UINT64_MAX);
+}
+
+static void bill_next(const struct process *process, uint32_t owner)
+{
+    uint64_t now_ns = next_time_ns();
+    if (now_ns == next_glance_ns()) {
+        struct glance *glance = &glances.items[next_glance++];
+        if (now_ns)
+            bill_glance(glance, process, owner);
+        return;
+    }
+    struct stack_sample *sample = stacks.items[next_stack++];
+    if (owner != OUTSIDE_ID && now_ns > closed_ns)
+        bill_stack(sample, process, owner);
+    retire(sample);
 }
 
 /*
@@ -199,25 +223,11 @@ static void bill(const struct process *process, uint32_t owner, uint64_t until_n
     if (goes_on)
         until_ns = known_until(until_ns);
     off_cpu_note_stretch(owner, until_ns, goes_on);
-    for (; next_glance < glances.count && time_of(glances.items[next_glance].tick) < until_ns;
-         next_glance++) {
-        if (glances.items[next_glance].tick > timeline.origin)
-            bill_glance(&glances.items[next_glance], process, owner);
-    }
-    for (; next_stack < stacks.count && time_of(stacks.items[next_stack]->tick) < until_ns;
-         next_stack++) {
-        if (owner != OUTSIDE_ID && time_of(stacks.items[next_stack]->tick) > closed_ns)
-            bill_stack(stacks.items[next_stack], process, owner);
-        retire(stacks.items[next_stack]);
-    }
+    while (next_time_ns() < until_ns)
+        bill_next(process, owner);
     if (!goes_on && until_ns > closed_ns)
         closed_ns = until_ns;
-
-    samples_due_ns = off_cpu_noted_ns() + STRETCH_PRECISION_NS;
-    if (next_glance < glances.count)
-        samples_due_ns = smaller(samples_due_ns, time_of(glances.items[next_glance].tick));
-    if (next_stack < stacks.count)
-        samples_due_ns = smaller(samples_due_ns, time_of(stacks.items[next_stack]->tick));
+    samples_due_ns = smaller(next_time_ns(), off_cpu_noted_ns() + STRETCH_PRECISION_NS);
 }
 
 void samples_bill(const struct process *process, uint64_t until_ns)
