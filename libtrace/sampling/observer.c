@@ -4,7 +4,6 @@
 #include "host_thread.h"
 #include "pace.h"
 #include "perf.h"
-#include "replay/timeline.h"
 #include "stack_queue.h"
 
 #include <pthread.h>
@@ -33,7 +32,7 @@ static struct {
 
     /* As of the last glance. */
     struct thread_reading reading;
-    uint64_t tick, head;
+    uint64_t monotonic_ns, head;
     uint32_t stalls;
     uint64_t sleeper_turns; /* of the last sleep whose stack was copied, or 0 */
 
@@ -43,7 +42,7 @@ static struct {
     struct perf *perf;
     pid_t perf_thread;
     uint32_t perf_stalls;
-    bool is_opening_perf, perf_has_failed;
+    bool may_open_perf, is_opening_perf, perf_has_failed;
 } observer;
 
 static uint64_t platform_tick(void)
@@ -123,6 +122,7 @@ static void steer_samplers(void)
     if (observer.perf)
         perf_set_period(observer.perf, period_ns);
     if (platform->sampling.sampler == SAMPLER_PERF && age >= FIRST_STACK_NS &&
+        SHARED_LOAD(observer.may_open_perf) &&
         observer.perf_thread != observer.thread && !observer.is_opening_perf) {
         observer.perf_thread = observer.thread;
         observer.is_opening_perf = start_thread(open_perf);
@@ -225,30 +225,33 @@ static struct glance read_platform(void)
     return glance;
 }
 
-/* `delay_ns` is what the gap was meant to be. Returns false if the platform is in a stall. */
+/* `delay_ns` is what the gap was meant to be. Returns false in a stall, or before the start. */
 static bool take_glance(uint64_t delay_ns, struct glance *glance)
 {
     follow_thread();
+    if (!observer.thread)
+        return false;
     uint32_t stalls = SHARED_LOAD(platform->sampling.stalls);
     struct thread_reading before = observer.reading;
     *glance = read_platform();
+    uint64_t now_ns = clock_monotonic_ns();
     host_thread_read(&observer.reading);
     if (stalls % 2 || stalls != SHARED_LOAD(platform->sampling.stalls))
         return false;
 
-    glance->gap_ns = timeline_duration_ns(less_or_zero(glance->tick, observer.tick));
+    glance->gap_ns = now_ns - observer.monotonic_ns;
+    if (stalls != observer.stalls) { /* the host's clock and counters have gone on meanwhile */
+        glance->gap_ns = glance->gap_ns < delay_ns ? glance->gap_ns : delay_ns;
+        before = (struct thread_reading){.queued_ns = observer.reading.queued_ns};
+    }
     glance->is_asleep = observer.reading.state == THREAD_ASLEEP;
     glance->was_asleep = before.state == THREAD_ASLEEP;
     glance->is_late = glance->gap_ns > delay_ns + LATENESS_NS;
-    if (stalls != observer.stalls) { /* the counters have gone on during the stall */
-        before.queued_ns = observer.reading.queued_ns;
-        glance->was_asleep = false;
-    }
     /* With a host thread for each process, the kernel's sleeps whenever they take turns. */
     if (platform->sampling.has_process_threads && glance->head != observer.head)
         glance->is_asleep = glance->was_asleep = false;
     weigh(glance, &before, &observer.reading);
-    observer.tick = glance->tick, observer.head = glance->head, observer.stalls = stalls;
+    observer.monotonic_ns = now_ns, observer.head = glance->head, observer.stalls = stalls;
     if (observer.glances.count < GLANCES_HELD_MAX)
         VECTOR_PUSH(observer.glances, *glance);
     return true;
@@ -299,23 +302,26 @@ static void *observe(void *unused)
 void observer_start(const struct shared *shared)
 {
     platform = shared;
-    observer.start_ns = clock_monotonic_ns();
-    observer.tick = shared->first_tick;
+    observer.start_ns = observer.monotonic_ns = clock_monotonic_ns();
     if (!SHARED_LOAD(shared->closing))
         start_thread(observe);
+}
+
+void observer_allow_perf(void)
+{
+    SHARED_STORE(observer.may_open_perf, true);
 }
 
 void observer_stop(void)
 {
     pthread_mutex_lock(&lock);
     struct glance glance;
-    if (platform && !observer.has_stopped && take_glance(0, &glance) && observer.glances.count) {
+    if (!observer.has_stopped && take_glance(0, &glance) && observer.glances.count) {
         /* It is only for the last waits for a processor. The platform now sleeps for our sake. */
         struct glance *last = &observer.glances.items[observer.glances.count - 1];
         last->weight_ns = last->missed_ns = last->blocked_ns = 0;
     }
-    if (platform)
-        drain_samplers();
+    drain_samplers();
     observer.has_stopped = true;
     pthread_mutex_unlock(&lock);
 }

@@ -7,6 +7,9 @@
 /* Starts the thread. If that fails, there are no samples. */
 void observer_start(const struct shared *shared);
 
+/* The timeline has measured the platform's clock, which the times of perf events need. */
+void observer_allow_perf(void);
+
 /* Takes a last glance, and no more samples after it. Does not wait for the thread. */
 void observer_stop(void);
 

@@ -49,12 +49,19 @@ static uint64_t smaller(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
+void samples_prepare(const struct shared *shared)
+{
+    if (!platform)
+        observer_start(shared);
+    platform = shared;
+}
+
 void samples_start(struct shared *shared)
 {
-    platform = shared;
+    samples_prepare(shared);
     samples_due_ns = 0;
     binaries_start(shared);
-    observer_start(shared);
+    observer_allow_perf();
 }
 
 /* A glance at a thread that waits for a processor says nothing of where its time goes. */

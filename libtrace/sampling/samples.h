@@ -9,6 +9,9 @@
 /* Once the replay is past this real time, it must call samples_bill() or samples_drop(). */
 extern uint64_t samples_due_ns;
 
+/* Starts sampling, so that a short run is not over before the database exists. It is optional. */
+void samples_prepare(const struct shared *shared);
+
 /* The database exists, and the clock is measured. */
 void samples_start(struct shared *shared);
 
