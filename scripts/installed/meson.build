@@ -18,7 +18,10 @@ foreach command : python_commands
 endforeach
 
 caches = ['__pycache__']
-foreach folder : ['commands', 'export', 'findings', 'plots', 'report']
+foreach folder : ['commands', 'export', 'farm', 'findings', 'plots', 'report']
   caches += folder / '__pycache__'
 endforeach
 install_subdir('../tlmtrace', install_dir: package_parent, exclude_directories: caches)
+
+install_data('tlmtrace.bash', rename: 'tlmtrace',
+  install_dir: get_option('datadir') / 'bash-completion' / 'completions')

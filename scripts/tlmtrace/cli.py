@@ -77,6 +77,10 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise misuse(message.removeprefix("argument "))
 
+    def options(self) -> dict[str, argparse.Action]:
+        """By each of their names, such as "-o" and "--output"."""
+        return {name: action for action in self._actions for name in action.option_strings}
+
     def add_trace(self, what: str = "the trace to read") -> None:
         self.add_argument("trace", nargs="?", default="trace.db", metavar="TRACE",
                           help=f"{what} (default: trace.db)")
@@ -190,6 +194,8 @@ def _dispatch(command: str, arguments: Sequence[str]) -> int:
         print(OVERVIEW, end="")
     elif arguments[0] == "--version":
         print(f"tlmtrace {__version__}")
+    elif arguments[0] == "--complete":
+        print(*importlib.import_module("tlmtrace.completion").answer(arguments[1:]), sep="\n")
     else:
         raise misuse(f"'{arguments[0]}' is none of the commands {', '.join(SUBCOMMANDS)}")
     return 0

@@ -103,13 +103,15 @@ class Quanta:
     durations_s: Reals
     counts: Integers
     zeros: int
+    bin_s: float
 
 
 def _quanta_of(cells: NDArray[numpy.uint32], window: Window) -> Quanta:
     indices, levels = numpy.nonzero(cells[:, 2:])
     return Quanta(window.start + (indices + 0.5) * window.length / len(cells),
                   ZERO_S * 10 ** ((levels + 1) / LEVELS_PER_DECADE),
-                  cells[indices, levels + 2].astype(numpy.int64), int(cells[:, 1].sum()))
+                  cells[indices, levels + 2].astype(numpy.int64), int(cells[:, 1].sum()),
+                  window.length / len(cells))
 
 
 def _level_of(column: str) -> str:

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support import traced
+from support import ROOT, traced
 from tlmtrace import cli
 from tlmtrace.commands.run import finished
 from tracing import OBSTACLE
@@ -82,10 +82,37 @@ def altered():
 @pytest.fixture(scope="session")
 def odd_trace(record, tmp_path_factory):
     """Awkward names. The recorder replaces bytes that are not UTF-8, so here they are put back."""
-    path = shutil.copy(record("names", "watchdog", "stuck", traces="all"),
+    path = shutil.copy(record("names", "watchdog", "stuck", "soc", traces="all"),
                        tmp_path_factory.mktemp("odd"))
     with closing(sqlite3.connect(path)) as database, database:
         for table in ("processes", "events"):
             database.execute(f"UPDATE {table} SET name = replace(name, '??', CAST(? AS TEXT))",
                              [b"\xff\xfe"])
     return Path(path)
+
+
+@pytest.fixture
+def format_1():
+    with closing(sqlite3.connect("first.db")) as database:
+        database.executescript((ROOT / "tests/libtrace/first_release.sql").read_text())
+    return Path("first.db")
+
+
+@pytest.fixture(scope="session")
+def known_stacks():
+    """SQL that puts known samples in the place of a trace's own."""
+    return """
+        DROP VIEW stack_frames; DROP VIEW stacks; DROP VIEW profile; DROP VIEW guest_profile;
+        CREATE TABLE stack_frames (id, parent_id, function, object);
+        INSERT INTO stack_frames VALUES (1, NULL, 'run', 'm'), (2, 1, 'Cpu::step(int)', 'm'),
+            (3, 2, 'decode', 'm'), (4, 1, '<b>''a;b''&amp;', 'm'), (5, NULL, 'schedule 2', 'm');
+        CREATE TABLE stacks (process, model, frame_id, self_s);
+        INSERT INTO stacks VALUES ('top.cpu0.run', 'top.cpu0', 1, 0.001),
+            ('top.cpu0.run', 'top.cpu0', 2, 0.002), ('top.cpu0.run', 'top.cpu0', 3, 0.001),
+            ('top.cpu0.run', 'top.cpu0.ram', 3, 0.002), ('top.cpu0.run', 'top.cpu0', 4, 0.004),
+            (NULL, NULL, 5, 0.0005);
+        CREATE TABLE profile (process, function, self_s, total_s);
+        INSERT INTO profile VALUES ('top.cpu0.run', 'decode', 0.003, 0.003),
+            ('top.cpu1.run', 'decode', 0.001, 0.001), ('top.cpu0.run', 'run', 0.001, 0.01);
+        CREATE TABLE guest_profile (process, function, self_s);
+        INSERT INTO guest_profile VALUES ('top.cpu0.run', 'guest_memcpy', 0.005);"""

@@ -9,6 +9,8 @@
 #include <time.h>
 
 #define CPUS 3
+#define MEMORIES 4
+#define MEMORY_SIZE 4096
 
 struct cpu {
     sim_initiator *socket;
@@ -17,6 +19,8 @@ struct cpu {
 
 static sim_module *top;
 static struct cpu cpus[CPUS];
+static sim_initiator *soc_socket;
+static sim_memory *remapped;
 
 static double now_us(void)
 {
@@ -222,6 +226,40 @@ static void crowd(void *event)
     }
 }
 
+/* A bus with a memory for each state of DMI, and a stream of reads from each. */
+static void soc(void *event)
+{
+    (void)event;
+    for (uint64_t step = 0;; step++) {
+        sim_time delay = 0;
+        uint32_t word = 0;
+        sim_dmi dmi;
+        sim_payload request = {.command = SIM_READ, .address = step % MEMORIES * MEMORY_SIZE};
+        if (step < MEMORIES - 1)
+            sim_get_direct_mem_ptr(soc_socket, &request, &dmi);
+        if (step == MEMORIES)
+            sim_memory_allow_dmi(remapped, false);
+        sim_read(soc_socket, request.address, &word, sizeof word, &delay);
+        sim_wait_time(sim_us(100));
+    }
+}
+
+static void build_soc(sim_module *module)
+{
+    static const char *const names[MEMORIES] = {"granted", "remapped", "refusing", "<unasked>"};
+    sim_bus *bus = sim_bus_new(module, "bus", &(struct sim_bus_config){0});
+
+    soc_socket = sim_initiator_new(module, "socket", NULL, NULL);
+    sim_bind(soc_socket, sim_bus_input(bus));
+    for (uint64_t i = 0; i < MEMORIES; i++) {
+        const struct sim_memory_config config = {.size = MEMORY_SIZE, .no_dmi = i == 2};
+        sim_memory *memory = sim_memory_new(module, names[i], &config);
+        sim_bus_map(bus, sim_memory_socket(memory), i * MEMORY_SIZE, MEMORY_SIZE);
+        if (i == 1)
+            remapped = memory;
+    }
+}
+
 static bool plant(const char *name)
 {
     static const struct {
@@ -231,11 +269,13 @@ static bool plant(const char *name)
         {"hog", hog},     {"stretch", stretch},   {"hasty", hasty}, {"poller", poller},
         {"storm", storm}, {"unheard", unheard},   {"stuck", stuck}, {"driver", clock_driver},
         {"flood", flood}, {"watchdog", watchdog}, {"crash", crash}, {"names", odd_names},
-        {"spike", spike}, {"crowd", crowd},
+        {"spike", spike}, {"crowd", crowd},       {"soc", soc},
     };
     for (size_t i = 0; i < sizeof plants / sizeof *plants; i++) {
         if (strcmp(name, plants[i].name) == 0) {
             sim_module *module = sim_module_new(top, name);
+            if (plants[i].body == soc)
+                build_soc(module);
             return sim_thread_new(module, "run", plants[i].body, sim_event_new(module, "event"));
         }
     }

@@ -126,7 +126,7 @@ def test_a_path_is_no_uri(summary, record, altered):
 
 
 @pytest.mark.parametrize("words", [*READERS, ["tlmtrace"], ["tlmtrace", "run"],
-                                   ["tlmtrace", "diff"]])
+                                   ["tlmtrace", "diff"], ["tlmtrace", "collect"]])
 def test_help_and_version(command, build, words):
     assert "example:" in command(*words, "--help").out
     version = json.loads((build / "meson-info/intro-projectinfo.json").read_text())["version"]

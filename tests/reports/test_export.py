@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from support import query, traced
+from tlmtrace.commands.export import TIMELINES
 from tracing import needs_systemc
 
 
@@ -155,3 +156,34 @@ def test_arrows_across_the_delta_cycles_of_systemc(tlmtrace, model):
     traced(model.with_name("systemc_wakers"))
     assert sorted(arrows_of(tlmtrace)) == [
         ("top.relay", "top.relay"), ("top.source", "top.left"), ("top.source", "top.right")]
+
+
+def test_folded_stacks(tlmtrace, record, altered, known_stacks):
+    trace = altered(record(), known_stacks)
+    tlmtrace("export", trace, "-o", "out.folded")
+    assert Path("out.folded").read_text().splitlines() == [
+        "top.cpu0.run;run 1000", "top.cpu0.run;run;<b>'a:b'&amp; 4000",
+        "top.cpu0.run;run;Cpu::step(int) 2000", "top.cpu0.run;run;Cpu::step(int);decode 3000",
+        "(kernel);schedule_2 500"]
+    assert "(kernel)" not in tlmtrace("export", trace, "--folded", "-p", "top.cpu0").out
+    assert "whole run" in tlmtrace("export", trace, "--folded", "--to", "1ms", status=2).err
+    assert "sampler was off" in tlmtrace("export", record(sampler="off"), "--folded", status=1).err
+
+
+def test_folded_stacks_of_a_real_run(tlmtrace, record):
+    lines = [line.rsplit(" ", 1) for line in
+             tlmtrace("export", record("hog"), "--folded").out.splitlines()]
+    assert any(stack.startswith("top.hog.run;hog;burn") for stack, _ in lines)
+    (sampled_s,), = query("SELECT total(self_s) FROM stacks", db=record("hog"))
+    assert sum(int(count) for _, count in lines) == pytest.approx(sampled_s * 1e6, abs=len(lines))
+
+
+@pytest.mark.parametrize("name, output", [("json", "out.json"), ("perfetto", "out.pftrace")])
+def test_a_large_export_says_so_first(tlmtrace, record, monkeypatch, name, output):
+    monkeypatch.setitem(TIMELINES, name, TIMELINES[name]._replace(comfortable_rows=1000))
+    Path(output).mkdir()  # The warning comes before the file is even opened.
+    warning, _ = tlmtrace("export", record(), "-o", output, status=1).err.splitlines()
+    assert "1,321 rows" in warning and "--from, --to and --process" in warning
+    Path(output).rmdir()
+    for narrower in (["--to", "10ms"], ["-p", "top.cpu0"]):
+        assert "rows will take" not in tlmtrace("export", record(), "-o", output, *narrower).err

@@ -77,6 +77,18 @@ def test_it_says_why_nothing_was_traced(launcher, model, record):
         assert reason in line
 
 
+def test_keep_and_sampler_reach_the_tracer(launcher, model):
+    run(launcher, "run", "-q", "--keep", "Last", "--sampler", "off", model)
+    assert query("SELECT value FROM meta WHERE key IN ('keep', 'sampler') ORDER BY key") == [
+        ("last",), ("off",)]
+    assert "'first', 'last'" in run(launcher, "run", "--keep", "new", model, status=2).stderr
+
+
+def test_a_trace_of_gigabytes_gets_a_hint(launcher, model):
+    grown = run(launcher, "run", "-q", "sh", "-c", '"$0"; truncate -s 5000MB trace.db', model)
+    assert all(words in grown.stderr for words in ("5.0 GB", "--traces summary", "--keep last"))
+
+
 def test_a_python_without_matplotlib_hands_over(record):
     run(sys.executable, "-m", "venv", "--without-pip", "bare")
     path = {"PATH": f"{Path('bare/bin').resolve()}:{os.environ['PATH']}"}

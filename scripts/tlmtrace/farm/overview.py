@@ -110,7 +110,7 @@ class Overview:
                        one.run, time(one.real_s), _rtf(one.rtf),
                        Cell(one.slower, f"{number(one.slower)}x") if one.slower else Cell(0, "-"),
                        time(one.excess_s), one.cause]),
-            _table("Findings", ["kind", "subject", "runs", "could save", "most in"], self.tallies,
+            _table("Findings by subject", ["kind", "subject", "runs", "could save", "most in"], self.tallies,
                    top, lambda one: [one.kind, brief_function(one.subject), count(one.runs),
                                      time(one.saving_s) if one.saving_s else Cell(0, "-"),
                                      one.worst_run]),

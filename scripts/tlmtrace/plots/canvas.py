@@ -33,6 +33,8 @@ GAP = 0.22
 
 LABEL_WIDTH = 30
 BINS = 500
+# The gid of axes whose x is simulation time.
+TIME_AXES = "time"
 
 # A user's matplotlibrc may ask for TeX, which would run the names as code.
 matplotlib.rcdefaults()
@@ -43,6 +45,7 @@ matplotlib.rcParams.update({
     "xtick.color": MUTED, "ytick.color": MUTED, "ytick.labelcolor": INK, "grid.color": GRID,
     "legend.frameon": False, "legend.fontsize": 8.5, "savefig.dpi": 130,
     "svg.fonttype": "none", "svg.hashsalt": "tlmtrace",
+    "path.simplify": False,  # It would drop what a report shows when zoomed in.
 })
 
 
@@ -87,6 +90,7 @@ def use_left_margin(axes: Axes) -> None:
 
 def time_axis(axes: Axes, window: Window, labelled: bool = True) -> None:
     scale, unit = units.time_unit(window.end)
+    axes.set_gid(TIME_AXES)
     axes.set_xlim(window.start, window.end)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(9, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(lambda seconds, _: f"{seconds / scale:.12g}")

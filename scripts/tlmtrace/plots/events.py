@@ -4,6 +4,7 @@ from typing import Collection, Sequence
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 
 from tlmtrace import names, scan
 from tlmtrace.output import Progress
@@ -13,7 +14,8 @@ from tlmtrace.trace import Trace, Window
 
 COLOURS = {"immediate": "#e8891a", "delta": "#2f9e6e", "timed": "#2b6cb0", "cancel": canvas.ALERT}
 MARK_HEIGHT = 0.62
-HEAD = 0.003  # as a share of the window
+# Its tip is at the origin, so it stays on the expiry when a report zooms.
+HEAD = Path([(0, 0), (-2, 1), (-2, -1), (0, 0)], closed=True)
 
 
 def choose(trace: Trace, wanted: Collection[str], most: int) -> list[names.Lane]:
@@ -32,9 +34,8 @@ def _draw_arrows(axes: canvas.Axes, window: Window, lane: int,
     for group, style in ((expired, "solid"), (withdrawn, "dotted")):
         axes.hlines([lane] * len(group), [one.sim_s for one in group], [one.end_s for one in group],
                     color=COLOURS["timed"], linewidth=0.9, linestyle=style, zorder=3)
-    axes.plot([one.end_s - HEAD * window.length for one in expired], [lane] * len(expired),
-              linestyle="", marker=">", markersize=4.5, markeredgewidth=0, color=COLOURS["timed"],
-              zorder=3)
+    axes.plot([one.end_s for one in expired], [lane] * len(expired), linestyle="", marker=HEAD,
+              markersize=9, markeredgewidth=0, color=COLOURS["timed"], zorder=3)
     return bool(withdrawn)
 
 
@@ -62,14 +63,14 @@ def _name_lanes(axes: canvas.Axes, shown: Sequence[names.Lane]) -> None:
 
 
 def figure(trace: Trace, window: Window, shown: Sequence[names.Lane], progress: Progress,
-           title: str = "") -> Figure:
+           title: str = "", bins: int = canvas.BINS) -> Figure:
     if not trace.has_rows("notifications"):
         return canvas.blank(window, trace.why_no_rows("notifications"), title)
     if not shown:
         return canvas.blank(window, "None of the events was notified.", title)
     result, (axes,) = canvas.stacked_axes([lanes.height(len(shown), 0.3)], title)
     kinds, any_withdrawn = set(), False
-    for index, found in enumerate(scan.notifications(trace, window, shown, canvas.BINS, progress)):
+    for index, found in enumerate(scan.notifications(trace, window, shown, bins, progress)):
         kinds.update(_draw_marks(axes, window, index, found))
         any_withdrawn |= _draw_arrows(axes, window, index, found.timed)
         lanes.tally(axes, index, f"{sum(int(row.sum()) for row in found.counts.values()):,}")

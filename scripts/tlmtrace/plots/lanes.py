@@ -1,9 +1,11 @@
 """The parts of a plot with lanes. Lane i lies at y = i, the first on top."""
+from collections import defaultdict
 from itertools import groupby
 from typing import Sequence
 
 import numpy
-from matplotlib.collections import PolyCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from numpy.typing import NDArray
 
 from tlmtrace import names
@@ -13,6 +15,7 @@ from tlmtrace.trace import Trace, Window
 # Processes beyond these are grey, in every plot.
 COLOURED = 10
 SHADES = 10
+AXES_POINTS = 72 * (canvas.WIDTH - canvas.LEFT - canvas.RIGHT)
 MARGIN = (canvas.LEFT - 0.1) / (canvas.WIDTH - canvas.LEFT - canvas.RIGHT)
 
 
@@ -60,13 +63,17 @@ def marks(axes: canvas.Axes, window: Window, middle: float, size: float,
     """Fills each bin of the window as strongly as told, from 0 to 1, joining equal neighbours."""
     width = window.length / len(strengths)
     top, bottom = middle - size / 2, middle + size / 2
-    boxes, fills, first = [], [], 0
-    for shade, run in groupby(numpy.round(strengths * SHADES)):
+    boxes: defaultdict[float, list[list[tuple[float, float]]]] = defaultdict(list)
+    first = 0
+    for shade, run in groupby(numpy.round(strengths * SHADES).tolist()):
         after = first + len(list(run))
         if shade:
             left, right = window.start + first * width, window.start + after * width
-            boxes.append([(left, top), (right, top), (right, bottom), (left, bottom)])
-            fills.append(canvas.tint(colour, shade / SHADES))
+            boxes[shade].append([(left, top), (right, top), (right, bottom), (left, bottom)])
         first = after
-    axes.add_collection(PolyCollection(boxes, facecolors=fills, linewidths=0, antialiased=False,
-                                       zorder=2.6))
+    # An outline widens finer bins to the usual width, so that a single mark stays visible.
+    outline = max(0.0, AXES_POINTS / canvas.BINS - AXES_POINTS / len(strengths))
+    for shade in sorted(boxes):
+        path = Path.make_compound_path_from_polys(numpy.array(boxes[shade]))
+        axes.add_artist(PathPatch(path, color=canvas.tint(colour, shade / SHADES), zorder=2.6,
+                                  linewidth=outline, antialiased=False))

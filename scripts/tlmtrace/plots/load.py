@@ -70,7 +70,8 @@ def figure(trace: Trace, window: Window) -> Figure:
     axes.yaxis.tick_right()
     axes.spines["left"].set_visible(False)
     entries = [(Patch(color=colour), lane.label) for colour, lane in zip(colours, shown)]
-    entries.append((Patch(color=canvas.KERNEL), "kernel"))
+    entries.append((Patch(color=canvas.KERNEL),
+                    "kernel and tracer" if "tracer" in trace.time_shares else "kernel"))
     _fade_cheap_steps(axes, trace, steps)
     canvas.legend(axes, entries[::-1], loc="center right", bbox_to_anchor=(-0.005, 0.5))
     canvas.time_axis(axes, window)

@@ -10,7 +10,8 @@ from tlmtrace.plots import canvas, lanes
 from tlmtrace.trace import Bar, Trace, Window
 
 NAME_WIDTH = 22
-VECTOR_DOTS = 2000
+FEW_DOTS = 1000
+MOST_DASHES = 5000  # More become a bitmap, which bounds the size of a vector file.
 STRENGTHS = [1, 0.7, 0.5, 0.35]
 HISTOGRAM_BARS = 24
 HISTOGRAM_GAP = 0.3  # inches
@@ -63,16 +64,34 @@ def _draw_histogram(axes: canvas.Axes, bars: Sequence[Bar], colour: str) -> canv
     return side
 
 
+def _as_dashes(times_s: scan.Reals, durations_s: scan.Reals,
+               bin_s: float) -> tuple[scan.Reals, scan.Reals]:
+    """Joins the dots of neighbouring bins. Returns x and y of a line, with NaN between dashes."""
+    order = numpy.lexsort((times_s, durations_s))
+    times_s, durations_s = times_s[order], durations_s[order]
+    breaks = numpy.flatnonzero((numpy.diff(durations_s) != 0) | (numpy.diff(times_s) > 1.5 * bin_s))
+    first, last = numpy.append(0, breaks + 1), numpy.append(breaks, len(order) - 1)
+    gaps = numpy.full(len(first), numpy.nan)
+    return (numpy.stack([times_s[first] - bin_s / 2, times_s[last] + bin_s / 2, gaps], 1).ravel(),
+            numpy.stack([durations_s[first], durations_s[last], gaps], 1).ravel())
+
+
 def _draw_dots(axes: canvas.Axes, found: scan.Quanta, colour: str) -> None:
     """In a crowd, a dot is paler for each decade by which it is rarer than the commonest."""
-    crowded = len(found.counts) > VECTOR_DOTS
-    rarity = numpy.log10(found.counts.max(initial=1) / found.counts) * crowded
+    dots = {"linestyle": "", "marker": "o", "markersize": 3, "markeredgewidth": 0, "zorder": 3}
+    if len(found.counts) <= FEW_DOTS:
+        axes.plot(found.times_s, found.durations_s, color=colour, **dots)
+        return
+    rarity = numpy.log10(found.counts.max() / found.counts)
     tiers = numpy.minimum(rarity.astype(int), len(STRENGTHS) - 1)
     for tier in numpy.unique(tiers)[::-1]:
-        chosen = tiers == tier
-        axes.plot(found.times_s[chosen], found.durations_s[chosen], linestyle="", marker="o",
-                  color=canvas.tint(colour, STRENGTHS[tier]), markersize=3, markeredgewidth=0,
-                  rasterized=crowded, zorder=3)
+        times_s, durations_s = found.times_s[tiers == tier], found.durations_s[tiers == tier]
+        tint = canvas.tint(colour, STRENGTHS[tier])
+        x, y = _as_dashes(times_s, durations_s, found.bin_s)
+        if len(x) <= 3 * MOST_DASHES:
+            axes.plot(x, y, color=tint, linewidth=3, solid_capstyle="round", zorder=3)
+        else:
+            axes.plot(times_s, durations_s, color=tint, rasterized=True, **dots)
 
 
 def _name_panel(axes: canvas.Axes, name: str, bars: Sequence[Bar]) -> None:

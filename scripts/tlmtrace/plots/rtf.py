@@ -14,13 +14,16 @@ from tlmtrace.trace import Trace, Window
 BINS = 200
 
 
-def _draw_steps(axes: canvas.Axes, steps: Sequence[pace.Step], colour: str) -> None:
+def _draw_steps(axes: canvas.Axes, steps: Sequence[pace.Step], colour: str,
+                gid: str | None) -> None:
     edges = [steps[0].start_s] + [step.end_s for step in steps]
     means, lows, highs = numpy.array([(step.rtf, step.lowest_rtf, step.highest_rtf)
                                       for step in [*steps, steps[-1]]]).T
-    # The outline keeps a dip visible that is narrower than a pixel.
-    axes.fill_between(edges, lows, highs, step="post", color=colour, alpha=0.22, linewidth=0.5)
-    axes.plot(edges, means, drawstyle="steps-post", color=colour, linewidth=1.2)
+    if (lows < highs).any():
+        # The outline keeps a dip visible that is narrower than a pixel.
+        axes.fill_between(edges, lows, highs, step="post", color=colour, alpha=0.22, linewidth=0.5,
+                          gid=gid)
+    axes.plot(edges, means, drawstyle="steps-post", color=colour, linewidth=1.2, gid=gid)
 
 
 def _draw_level(axes: canvas.Axes, rtf: float, colour: str) -> None:
@@ -55,7 +58,8 @@ def _key_for_several(axes: canvas.Axes, traces: Sequence[Trace], window: Window)
     canvas.legend(axes, entries, loc="upper left", bbox_to_anchor=(1.01, 1), title="overall RTF")
 
 
-def figure(traces: Sequence[Trace], window: Window, title: str = "") -> Figure:
+def figure(traces: Sequence[Trace], window: Window, title: str = "", fine_bins: int = 0) -> Figure:
+    """With `fine_bins`, the first trace also gets the line that a report shows when zoomed in."""
     curves = [pace.steps(trace.intervals, window, BINS) for trace in traces]
     steps = [step for curve in curves for step in curve]
     if not steps:
@@ -65,7 +69,10 @@ def figure(traces: Sequence[Trace], window: Window, title: str = "") -> Figure:
         canvas.use_left_margin(axes)
     for index, curve in enumerate(curves):
         if curve:
-            _draw_steps(axes, curve, canvas.colour(index))
+            _draw_steps(axes, curve, canvas.colour(index), "coarse" if fine_bins else None)
+    if fine_bins:
+        _draw_steps(axes, pace.steps(traces[0].intervals, window, fine_bins), canvas.colour(0),
+                    "fine")
     canvas.log_axis(axes, min(step.lowest_rtf for step in steps),
                     max(step.highest_rtf for step in steps), units.number)
     axes.set_ylabel("RTF (simulated time / real time)")

@@ -1,4 +1,5 @@
-"""Times the reports on a long trace and on a wide one, against one bare SQLite scan."""
+"""Times the reports on a long trace and on a wide one, against one bare SQLite scan.
+Then times collect on a farm of traces."""
 import argparse
 import os
 import sqlite3
@@ -8,6 +9,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import farm
 import harness
 
 MODEL = harness.BUILD / "tests/bench/report/report_model"
@@ -51,6 +53,11 @@ class Command:
             raise SystemExit(f"{' '.join(self.words)} failed")
         return time.perf_counter() - start
 
+    def costs(self):
+        """The CPU time of all its processes, and the memory of the largest."""
+        return [f"{self.usage.ru_utime + self.usage.ru_stime:.2f} s",
+                f"{self.usage.ru_maxrss * 1024 / 1e6:.0f} MB"]
+
 
 def measure(name, processes, rows, folder, options):
     trace = folder / f"{name}.db"
@@ -67,10 +74,8 @@ def measure(name, processes, rows, folder, options):
     bare = times.pop("scan")
     table = [["bare SQLite scan", f"{bare:.2f} s", "1.00", f"{baseline.cpu_s:.2f} s", ""]]
     for command, seconds in times.items():
-        usage = commands[command].usage
         table.append([command, f"{seconds:.2f} s", f"{seconds / bare:.2f}",
-                      f"{usage.ru_utime + usage.ru_stime:.2f} s",
-                      f"{usage.ru_maxrss * 1024 / 1e6:.0f} MB"])
+                      *commands[command].costs()])
     harness.print_table(["", "time", "scans", "CPU time", "peak memory"], table)
     trace.unlink()
 
@@ -80,18 +85,20 @@ def main():
     parser.add_argument("--quick", action="store_true", help="one tiny trace, to see that it works")
     parser.add_argument("--rows", type=int, default=50_000_000, help="rows in each trace")
     parser.add_argument("--runs", type=int, default=3, help="runs of each command")
+    parser.add_argument("--traces", type=int, default=10_000, help="traces in the farm")
+    parser.add_argument("--only", choices=["reports", "farm"], help="one of the two parts")
     options = parser.parse_args()
     shapes = [("long", 8, options.rows), ("wide", 10_000, options.rows)]
     if options.quick:
-        shapes, options.runs = [("quick", 100, 20_000)], 1
+        shapes, options.runs, options.traces = [("quick", 100, 20_000)], 1, 10
 
     print(harness.machine())
-    print("Targets at 50 million rows: summary and plot_rtf.py under 3 s; "
-          "the report within 5 scans and 500 MB.")
     PICTURES.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=PICTURES) as folder:
-        for shape in shapes:
+        for shape in shapes if options.only != "farm" else []:
             measure(*shape, Path(folder), options)
+        if options.only != "reports":
+            farm.measure(Command, Path(folder), options.traces, options.quick)
 
 
 if __name__ == "__main__":
