@@ -15,6 +15,7 @@ VIEWS_OF_TOTALS = {
     "waiting": "process event sim_s has_timeout static",
     "profile": "process function self_s total_s",
     "blocked_sites": "process model function file line call blocked_s",
+    "sampled_processes": "process",
     "stacks": "process model frame_id self_s",
     "stack_frames": "id parent_id function object",
     "running_stack": "depth function file line",

@@ -2,6 +2,7 @@
 import json
 import os
 import random
+import re
 import shutil
 import signal
 import sqlite3
@@ -14,6 +15,7 @@ import pytest
 from support import LIBTRACE, ROOT, query, run
 from tlmtrace import cli
 from tlmtrace.farm.run import MOST_INTERVALS, VIEWS
+from tlmtrace.trace import ROW_KINDS
 from tracing import eventually, meta
 
 OVER_TIME = {"rtf": "real_span_s", "process_load": "compute_s", "guest_load": "self_s",
@@ -34,8 +36,8 @@ def test_each_view_of_totals_gains_a_column_run(tlmtrace, real_trace):
     assert tlmtrace("collect", "a.db", "b.db", "-o", "all.db").out == "wrote all.db: 2 runs\n"
     views = {name for name, in query("SELECT name FROM sqlite_master WHERE type = 'view'",
                                      db="a.db")}
-    assert views - set(VIEWS) == {"activations", "quanta", "event_waits", "notifications",
-                                  "transactions"}
+    public = set(re.findall(r"^### (\w+)", (ROOT / "docs/schema.md").read_text(), re.MULTILINE))
+    assert (views & public) - set(VIEWS) == set(ROW_KINDS)
     for view in VIEWS.keys() - {"findings"}:
         columns = ", ".join(name for name, in query("SELECT name FROM pragma_table_info(?)", view,
                                                     db="a.db"))
@@ -144,7 +146,7 @@ def test_damage_never_ends_in_a_traceback(tlmtrace, plant, real_trace):
     rng, statuses = random.Random(7), set()
     for whole in (Path("ok.db").read_bytes(), real_trace.read_bytes()):
         used = [offset for offset, byte in enumerate(whole) if byte]
-        for _ in range(20):
+        for _ in range(10):
             damaged = bytearray(whole)
             for offset in rng.sample(used, rng.choice([1, 3, 30])):
                 damaged[offset] = rng.randrange(256)

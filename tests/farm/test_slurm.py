@@ -29,8 +29,8 @@ def test_the_recipe(build, model):
 
     runs = query("SELECT run, array_task, status FROM runs", db="tonight.db")
     (job,), = query("SELECT DISTINCT value FROM meta WHERE key = 'array_job'", db="tonight.db")
-    assert runs == [(f"traces/{job}/{task}.db", str(task), "interrupted" if task == 3 else "complete")
-                    for task in range(1, 5)]
+    assert runs == [(f"traces/{job}/{task}.db", str(task), status) for task, status in enumerate(
+        ["complete", "complete", "interrupted", "complete"], 1)]
     assert query("SELECT DISTINCT value FROM meta WHERE key = 'batch_system'",
                  db="tonight.db") == [("slurm",)]
     assert "a collection of 3 runs" in Path("first.txt").read_text()

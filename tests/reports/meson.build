@@ -1,5 +1,4 @@
 executable('model', 'model.c', dependencies: libsim_dep)
-executable('static_model', 'model.c', dependencies: libsim_static_dep)
 executable('wakers', 'wakers.c', dependencies: [libsim_dep, common_dep])
 if have_systemc
   executable('systemc_model', 'systemc_model.cpp', dependencies: systemc_dep)

@@ -162,7 +162,7 @@ def test_folded_stacks(tlmtrace, record, altered, known_stacks):
     trace = altered(record(), known_stacks)
     tlmtrace("export", trace, "-o", "out.folded")
     assert Path("out.folded").read_text().splitlines() == [
-        "top.cpu0.run;run 1000", "top.cpu0.run;run;<b>'a:b'&amp; 4000",
+        "top.cpu0.run;run 1000", "top.cpu0.run;run;<b>'a:b'&amp: 4000",
         "top.cpu0.run;run;Cpu::step(int) 2000", "top.cpu0.run;run;Cpu::step(int);decode 3000",
         "(kernel);schedule_2 500"]
     assert "(kernel)" not in tlmtrace("export", trace, "--folded", "-p", "top.cpu0").out

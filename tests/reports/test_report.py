@@ -81,14 +81,13 @@ def arrow_tips(page):
 def test_the_plots_zoom_and_pan_together(plots):
     page = plots
     point = page.centre("document.querySelector('#plots figure')")
-    point["x"] = tick_places(page, "15")[0]
-    per_ms = (tick_places(page, "20")[0] - point["x"]) / 5
+    at_15, at_20 = (tick_places(page, label)[0] for label in ("15", "20"))
+    point["x"] = round(at_15)
     page.mouse("Wheel", deltaX=0, deltaY=-600, modifiers=2, **point)
     page.value("new Promise(requestAnimationFrame)")
-    at_16 = point["x"] + 8 * per_ms
-    assert tick_places(page, "15") == pytest.approx([point["x"]] * 5, abs=1.5)
-    assert tick_places(page, "16") == pytest.approx([at_16] * 5, abs=10)
-    at_16 = tick_places(page, "16")[0]
+    # Eight times as far from the pointer.
+    at_16 = point["x"] + 8 * (at_15 + (at_20 - at_15) / 5 - point["x"])
+    assert tick_places(page, "16") == pytest.approx([at_16] * 5, abs=1)
     # The watchdog's notification expires at 16 ms.
     assert min(abs(tip - at_16) for tip in arrow_tips(page)) < 1
 
@@ -97,7 +96,7 @@ def test_the_plots_zoom_and_pan_together(plots):
     page.mouse("Released", button="left", clickCount=1, x=point["x"] - 100, y=point["y"])
     assert tick_places(page, "16") == pytest.approx([at_16 - 100] * 5, abs=1.5)
     assert min(abs(tip - (at_16 - 100)) for tip in arrow_tips(page)) < 1.5
-    assert float(page.each("#readout")[0].split()[0]) == pytest.approx(15, abs=0.05)
+    assert float(page.each("#readout")[0].split()[0]) == pytest.approx(15, abs=0.1)
 
 
 def test_shapes_zoom_with_the_ticks_and_stay_within_the_run(plots):

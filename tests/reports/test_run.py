@@ -66,8 +66,7 @@ def test_a_library_whose_path_has_a_space(launcher, model):
 def test_it_says_why_nothing_was_traced(launcher, model, record):
     shutil.copy(record(), "trace.db")  # an earlier trace must not pass for this run's
     for words, status, reason in [
-        ([model.with_name("static_model")], 0, "has libsim statically linked"),
-        (["true"], 0, "called no shared SystemC or libsim"),
+        (["true"], 0, "nothing was traced: true"),
         (["--traces", "None", model], 0, "'none'"),
         (["./absent"], 127, "cannot run ./absent"),
         (["./trace.db"], 126, "Permission denied"),

@@ -29,7 +29,7 @@ def parser() -> cli.Parser:
                         help="a file that names a source on each line; - is stdin; repeatable")
     parser.add_output("collection.db", "the collection")
     parser.add_argument("-j", "--jobs", type=cli.positive, metavar="N",
-                        help=f"processes that read traces, at most {MOST_JOBS} (default: one a core)")
+                        help=f"reading processes, at most {MOST_JOBS} (default: one a core)")
     return parser
 
 

@@ -13,7 +13,8 @@ from tlmtrace.trace import Trace
 
 def parser() -> cli.Parser:
     parser = cli.Parser(
-        "tlmtrace diff", "Prints the change from A to B in the RTF, and in each process, model and\n"
+        "tlmtrace diff",
+        "Prints the change from A to B in the RTF, and in each process, model and\n"
         "function. Two collections are compared run by run.",
         "tlmtrace diff main.db branch.db --fail-above 10%")
     parser.add_argument("a", metavar="A", help="the trace or collection to compare with")

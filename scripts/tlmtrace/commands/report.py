@@ -11,8 +11,8 @@ from tlmtrace.trace import Trace, Window
 def parser() -> cli.Parser:
     parser = cli.Parser(
         "tlmtrace report",
-        "Writes one HTML page with the findings, the calls between models, flame graphs, plots and\n"
-        "tables. For a collection it has the costliest models and the runs that stand out.",
+        "Writes one HTML page with the findings, the calls between models, flame graphs, plots\n"
+        "and tables. For a collection it has the costliest models and the runs that stand out.",
         "tlmtrace report trace.db -o report.html")
     parser.add_trace("the trace or collection to read")
     parser.add_output("report.html", "the page")

@@ -38,7 +38,8 @@ class Tally(NamedTuple):
 
 # The tables of JSON and CSV, and their columns.
 COLUMNS: dict[str, Sequence[str]] = {
-    "models": ["model", *Cost._fields[1:]], "processes": ["process", "compute_s", *Cost._fields[2:]],
+    "models": ["model", *Cost._fields[1:]],
+    "processes": ["process", "compute_s", *Cost._fields[2:]],
     "functions": ["function", *Cost._fields[1:]], "findings": Tally._fields,
     "outliers": Outlier._fields, "runs": Run._fields}
 
@@ -110,10 +111,10 @@ class Overview:
                        one.run, time(one.real_s), _rtf(one.rtf),
                        Cell(one.slower, f"{number(one.slower)}x") if one.slower else Cell(0, "-"),
                        time(one.excess_s), one.cause]),
-            _table("Findings by subject", ["kind", "subject", "runs", "could save", "most in"], self.tallies,
-                   top, lambda one: [one.kind, brief_function(one.subject), count(one.runs),
-                                     time(one.saving_s) if one.saving_s else Cell(0, "-"),
-                                     one.worst_run]),
+            _table("Findings by subject", ["kind", "subject", "runs", "could save", "most in"],
+                   self.tallies, top, lambda one: [
+                       one.kind, brief_function(one.subject), count(one.runs),
+                       time(one.saving_s) if one.saving_s else Cell(0, "-"), one.worst_run]),
             _table("Runs that ended early", ["run", "status", "reason", "simulated"],
                    [run for run in self.runs if run.status != "complete"], top,
                    lambda run: [run.run, run.status, run.end_reason, time(run.sim_s)]),

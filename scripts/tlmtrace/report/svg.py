@@ -21,8 +21,8 @@ def _mark_what_zooms(figure: Figure) -> None:
 
 
 def _compact(tag: str, name: str) -> str:
-    if group := re.fullmatch(r'<g id="([^"]*)">', tag):
-        return f'<g class="{group[1]}">' if group[1] in CLASSES else "<g>"
+    if group := re.fullmatch(r'<g id="([^"]*)"(/?>)', tag):
+        return f'<g class="{group[1]}"{group[2]}' if group[1] in CLASSES else f"<g{group[2]}"
     if tag.startswith("<path"):
         tag = re.sub(r"(\.\d{3})\d+|\s*\n", lambda found: found[1] or " ", tag)
     # Ids are unique within one picture only.

@@ -67,7 +67,8 @@ def _axis(trace: Trace, window: Window) -> dict[str, object]:
     scale, unit = units.time_unit(window.end)
     return {"left": canvas.LEFT / canvas.WIDTH, "right": 1 - canvas.RIGHT / canvas.WIDTH,
             "start": window.start, "end": window.end, "scale": scale, "unit": unit,
-            "steps": _readouts(trace, window, rtf.BINS), "fineSteps": _readouts(trace, window, BINS)}
+            "steps": _readouts(trace, window, rtf.BINS),
+            "fineSteps": _readouts(trace, window, BINS)}
 
 
 def render(trace: Trace, window: Window, progress: Progress) -> str:
