@@ -56,7 +56,9 @@ if get_variable('decoder_sources', []).length() > 0
 endif
 
 # SystemC's exceptions pass through the hooks, which close their records in cleanups.
-hook_args = tracer_args + ['-fexceptions', '-fno-plt', cc.get_supported_arguments('-mprfchw'),
+hook_args = tracer_args + ['-fexceptions', '-fno-plt',
+  # Packing a few words into vectors only slows the hooks.
+  cc.get_supported_arguments('-mprfchw', '-fno-tree-slp-vectorize'),
   '-DRECORDER_INSTALL_DIR="@0@"'.format(get_option('prefix') / tracer_dir),
   '-DRECORDER_BUILD_DIR="@0@"'.format(meson.current_build_dir())]
 

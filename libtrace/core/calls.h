@@ -2,6 +2,7 @@
 #ifndef LIBTRACE_CALLS_H
 #define LIBTRACE_CALLS_H
 
+#include "hints.h"
 #include "paths.h"
 
 /* Lives on the stack for as long as the call is open. */
@@ -64,7 +65,7 @@ INLINE void call_count_response(const struct call_frame *frame, struct call call
 {
     struct path_totals *totals = frame->path->totals;
     totals->dmi += call.allows_dmi;
-    if (UNLIKELY(call.response > RESPONSE_OK))
+    if (UNLIKELY(call.response != RESPONSE_OK) && call.response != RESPONSE_NONE)
         call_count_error(totals, frame->command, call.response, frame->address);
 }
 

@@ -43,20 +43,36 @@ static void read_clock(void)
     volatile uint64_t tick __attribute__((unused)) = session_clock();
 }
 
+static void do_nothing(void)
+{
+}
+
+static void (*volatile callee)(void) = do_nothing;
+
+/* Does what a hook on blocking transport does. */
 static void count_call(void)
 {
     static struct path_totals totals;
-    static struct path path = {.totals = &totals};
+    static struct path stand_in = {.totals = &totals};
     static volatile struct call payload;
+    struct path *path = path_find(meter.path, (uintptr_t)&stand_in);
+    struct call call = {.delay = payload.delay,
+                        .address = payload.address,
+                        .extent = payload.extent,
+                        .command = call_command(payload.command)};
     struct call_frame frame;
-    call_enter(&frame, &path);
-    call_count(&frame, CALL_BLOCKING, payload);
-    call_count_return(&frame, CALL_BLOCKING, RESULT_COMPLETED, payload);
+    call_enter(&frame, path ? path : &stand_in);
+    call_count(&frame, CALL_BLOCKING, call);
+    callee();
+    call = (struct call){.delay = payload.delay + 1,
+                         .allows_dmi = payload.allows_dmi,
+                         .response = call_response(payload.response + 1)};
+    call_count_return(&frame, CALL_BLOCKING, RESULT_COMPLETED, call);
     call_leave(&frame);
 }
 
 /* These are too short to probe one at a time. The quickest round had no interrupt. */
-static float cost_of(void (*step)(void))
+static float cost_of(void (*volatile step)(void))
 {
     uint64_t least = UINT64_MAX;
     for (int round = 0; round < CALIBRATION_ROUNDS; round++) {

@@ -38,3 +38,5 @@ foreach name, kernel : script_kernels
       dependencies: [static_kernel, threads_dep], link_args: static_link_args)
   endforeach
 endforeach
+
+unit_tests += {'tracer_frames': files('test_frames.c', '../../libtrace/core/frames.c')}

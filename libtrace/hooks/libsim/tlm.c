@@ -6,6 +6,7 @@
     DEFINE_HOOK(tracer.kernel == &libsim_kernel, libsim_is_attached, libsim_attach, __VA_ARGS__)
 
 static void traced_sim_b_transport(sim_initiator *, sim_payload *, sim_time *);
+static void call_blocking(sim_initiator *, sim_payload *, sim_time *);
 
 static uint32_t initiator_slot(sim_initiator *initiator)
 {
@@ -30,6 +31,7 @@ COLD static struct path *add_path(void *socket, enum call_kind kind)
     if (!socket || !meter_may_record())
         return NULL;
     sites_end_in(traced_sim_b_transport);
+    sites_end_in(call_blocking);
     bool is_backward = call_is_backward(kind);
     struct hop hop = {.kind = kind};
     hop.initiator = initiator_slot(is_backward ? real_sim_target_peer(socket) : socket);
@@ -49,7 +51,7 @@ INLINE struct path *path_from(void *socket, enum call_kind kind, bool has_argume
 
 INLINE struct call describe(const sim_payload *payload, sim_phase phase, sim_time delay)
 {
-    if (calls_have_rows() && phase_is_new(phase))
+    if (phase && calls_have_rows() && phase_is_new(phase))
         slot_publish_name(NAME_PHASE, phase, real_sim_phase_name(phase));
     return (struct call){.delay = delay,
                          .address = payload->address,
@@ -67,8 +69,7 @@ INLINE void finish(struct call_frame *frame, enum call_kind kind, enum call_resu
     call_leave(frame);
 }
 
-HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, sim_time *delay),
-     (initiator, payload, delay))
+NOINLINE static void call_blocking(sim_initiator *initiator, sim_payload *payload, sim_time *delay)
 {
     struct path *path = path_from(initiator, CALL_BLOCKING, payload && delay);
     if (!path)
@@ -77,6 +78,23 @@ HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, si
     call_begin(&frame, path, CALL_BLOCKING, describe(payload, 0, *delay));
     real_sim_b_transport(initiator, payload, delay);
     finish(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe(payload, 0, *delay));
+}
+
+/* A loosely timed platform makes this call for each fetch, so its usual case stands apart. */
+HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, sim_time *delay),
+     (initiator, payload, delay))
+{
+    struct path *path = LIKELY(thread_simulates)
+                            ? path_find(meter.path, (uintptr_t)initiator + CALL_BLOCKING)
+                            : NULL;
+    if (UNLIKELY(!path || !payload || !delay || calls_have_rows()))
+        return call_blocking(initiator, payload, delay);
+    struct call_frame frame;
+    call_enter(&frame, path);
+    call_count(&frame, CALL_BLOCKING, describe(payload, 0, *delay));
+    real_sim_b_transport(initiator, payload, delay);
+    call_count_return(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe(payload, 0, *delay));
+    call_leave(&frame);
 }
 
 /* The call may have dropped the last reference, but a pooled payload stays readable. */

@@ -91,7 +91,7 @@ static uint32_t socket_slot(struct socket *socket)
     return slot_of(socket->tag);
 }
 
-__attribute__((noinline)) static struct path *find_path_slowly(void *self)
+NOINLINE static struct path *find_path_slowly(void *self)
 {
     struct route *route = TRACING && meter_may_record() ? table_find(&routes, self) : NULL;
     if (!route)
@@ -116,16 +116,21 @@ INLINE struct path *path_to(void *self)
     return LIKELY(path) ? path : find_path_slowly(self);
 }
 
-INLINE struct call describe(const struct path *path, const struct payload *payload, sc_time delay)
+INLINE struct call describe_generic(const struct payload *payload, sc_time delay)
 {
-    if (UNLIKELY(!(path->hop.traits & HAS_GENERIC_PAYLOAD)))
-        return (struct call){.delay = delay, .command = COMMAND_NONE};
     return (struct call){.delay = delay,
                          .address = payload->address,
                          .extent = payload->length,
                          .command = call_command(payload->command),
                          .response = call_response(payload->response),
                          .allows_dmi = payload->allows_dmi};
+}
+
+INLINE struct call describe(const struct path *path, const struct payload *payload, sc_time delay)
+{
+    return LIKELY(path->hop.traits & HAS_GENERIC_PAYLOAD)
+               ? describe_generic(payload, delay)
+               : (struct call){.delay = delay, .command = COMMAND_NONE};
 }
 
 COLD static void name_phase(unsigned phase)
@@ -150,7 +155,7 @@ INLINE uint32_t read_phase(const struct path *path, const unsigned *phase)
 
 #define CALL_FRAME struct call_frame frame __attribute__((cleanup(call_leave)))
 
-static void hook_blocking(void *self, struct payload *payload, sc_time *delay)
+NOINLINE static void call_blocking(void *self, struct payload *payload, sc_time *delay)
 {
     struct path *path = path_to(self);
     if (UNLIKELY(!path))
@@ -159,6 +164,19 @@ static void hook_blocking(void *self, struct payload *payload, sc_time *delay)
     call_begin(&frame, path, CALL_BLOCKING, describe(path, payload, *delay));
     ((blocking_function *)path->hop.function)(self, payload, delay);
     call_end(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe(path, payload, *delay));
+}
+
+/* A loosely timed platform makes this call for each fetch, so its usual case stands apart. */
+static void hook_blocking(void *self, struct payload *payload, sc_time *delay)
+{
+    struct path *path = LIKELY(thread_simulates) ? path_find(meter.path, (uintptr_t)self) : NULL;
+    if (UNLIKELY(!path || !(path->hop.traits & HAS_GENERIC_PAYLOAD) || calls_have_rows()))
+        return call_blocking(self, payload, delay);
+    CALL_FRAME;
+    call_enter(&frame, path);
+    call_count(&frame, CALL_BLOCKING, describe_generic(payload, *delay));
+    ((blocking_function *)path->hop.function)(self, payload, delay);
+    call_count_return(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe_generic(payload, *delay));
 }
 
 INLINE enum sync call_nonblocking(enum call_kind kind, void *self, struct payload *payload,
@@ -278,6 +296,7 @@ static void add_route(void *interface, const char *class_name, void *data)
 
 void transport_hook(struct connection *connection, unsigned generation)
 {
+    sites_end_in(call_blocking);
     for (enum call_kind kind = CALL_BLOCKING; kind <= CALL_DMI_INVALIDATE; kind++) {
         void *interface = call_is_backward(kind) ? connection->backward : connection->forward;
         struct route route = {.connection = connection, .hop.kind = kind, .generation = generation};
