@@ -30,7 +30,8 @@ def test_u_boot_loads_a_file_and_writes_sectors():
     Path("root").mkdir()
     Path("root/data").write_bytes(CONTENTS * 20)
     run("/sbin/mke2fs", "-q", "-t", "ext2", "-d", "root", "disk", "4M")
-    output = run(PLATFORM, "--kernel", U_BOOT / "uboot.elf", "--disk", "disk", "--mhz", 100, input="""
+    options = ["--kernel", U_BOOT / "uboot.elf", "--disk", "disk", "--mhz", 100]
+    output = run(PLATFORM, *options, input="""
 virtio scan; load virtio 0 84000000 data; crc32 84000000 $filesize
 virtio write 84000000 1fc0 40; poweroff
 """)

@@ -2,6 +2,7 @@
 import re
 import signal
 import subprocess
+import time
 
 import pytest
 
@@ -102,11 +103,15 @@ def test_symbols_name_the_functions_of_a_raw_image(assembly):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_says_where_each_hart_was(program, number):
+    """The signal comes twice, as it does from timeout(1)."""
     elf = program('if (!CSR(mhartid)) print("go\\n"); for (;;);')
-    with subprocess.Popen([PLATFORM, "--bios", elf, "--cpus", "2"], stdin=subprocess.DEVNULL,
-                          stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True,
+    with subprocess.Popen([PLATFORM, "--bios", elf, "--cpus", "2", "--quantum", "10ms"],
+                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                          text=True,
                           preexec_fn=lambda: signal.signal(number, signal.SIG_DFL)) as process:
         assert process.stdout.readline() == "go\n"
+        process.send_signal(number)
+        time.sleep(0.001)
         process.send_signal(number)
         error = process.stderr.read()
     assert process.returncode == -number

@@ -246,13 +246,15 @@ def test_random_packets_always_get_an_answer(program):
     parts = b"0 1 2 4 20 80000000 ffffffffffffffff -1 , , , : ; = } \0 \xff g".split(b" ")
     with platform(program("return 5;")) as process, Client(process.port) as client:
         for _ in range(3000):
-            client.ask(choose.choice(names) + b"".join(choose.choices(parts, k=choose.randrange(7))))
+            arguments = choose.choices(parts, k=choose.randrange(7))
+            client.ask(choose.choice(names) + b"".join(arguments))
         assert client.ask(b"qC") == "QC1"
 
 
 def test_a_pause_is_no_time_of_the_simulation_in_a_trace(assembly):
     elf = assembly("nop; nop; exit(0)")
-    with platform(elf, env={"LD_PRELOAD": str(LIBTRACE)}) as process, Client(process.port) as client:
+    tracer = {"LD_PRELOAD": str(LIBTRACE)}
+    with platform(elf, env=tracer) as process, Client(process.port) as client:
         assert client.ask(b"s").startswith("T05")
         start = time.monotonic()
         time.sleep(1.5)
@@ -260,4 +262,5 @@ def test_a_pause_is_no_time_of_the_simulation_in_a_trace(assembly):
         assert client.ask(b"c") == "W00"
         process.communicate(timeout=PATIENCE)
     (seconds,), = query("SELECT sum(compute_s) FROM process_summary")
-    assert 0 < seconds < pause
+    (outside,), = query("SELECT real_s FROM time_shares WHERE part = 'outside'")
+    assert 0 < seconds < pause <= outside * 1.05

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from machines import PLATFORM, QEMU, VIRT
-from support import run
+from support import query, run, traced
 
 
 def semihosted(elf, *options, **more):
@@ -149,3 +149,15 @@ def test_the_lower_half_of_tohost_is_enough(assembly, then):
 def test_a_wrong_command_in_tohost_draws_a_warning(assembly, command, warning):
     elf = assembly(f"li t1, {command}; sd t1, tohost, t0; exit(4); .data; tohost: .dword 0")
     assert warning in run(PLATFORM, "--bios", elf, status=4).stderr
+
+
+def test_a_trace_names_the_guest_function_that_took_the_time(hosted):
+    elf = hosted("""
+        __attribute__((noipa)) void count(int n) { for (volatile int i = 0; i < n; i++); }
+        __attribute__((noipa)) void rest(int n) { for (volatile int i = 0; i < n; i++); }
+        while (clock() < 150000)
+            count(90000), rest(3000);""")
+    traced(PLATFORM, "--bios", elf, "--semihosting")
+    (process, function), *_ = query("SELECT process, function FROM guest_profile "
+                                    "ORDER BY self_s DESC")
+    assert process == "cpu0.run" and function.startswith("count")

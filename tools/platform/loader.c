@@ -136,7 +136,7 @@ static void find_mailboxes(struct loader *loader, const char *path, const sim_el
 {
     uint64_t tohost = find_variable(elf, "tohost"), fromhost = find_variable(elf, "fromhost");
     uint64_t last = loader->size - sizeof(uint64_t);
-    if (!tohost || loader->layout.tohost)
+    if (!tohost)
         return;
     if (tohost - RAM_BASE > last || (fromhost && fromhost - RAM_BASE > last)) {
         sim_warn("%s: its tohost or fromhost is outside RAM, so both are ignored", path);

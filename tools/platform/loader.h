@@ -16,8 +16,8 @@ struct layout {
     uint64_t entry, kernel_entry;
     uint64_t initrd, initrd_end;
     uint64_t devicetree;       /* left for the caller to fill */
-    uint64_t global_pointer; /* the firmware's __global_pointer$ */
-    uint64_t tohost, fromhost; /* of the first ELF file that has a `tohost` */
+    uint64_t global_pointer;   /* the firmware's __global_pointer$ */
+    uint64_t tohost, fromhost; /* the kernel's if it has them, or else the firmware's */
     bool bios_is_raw;
 };
 

@@ -74,11 +74,13 @@ static void *wait_for_signal(void *data)
     if (sigwait(&watch.signals, &number) != 0)
         return NULL;
     watch.caught = number;
-    /* From here on, a second signal ends the program at once. */
-    pthread_sigmask(SIG_UNBLOCK, &watch.signals, NULL);
     sim_post(report_and_die, NULL);
     poll(NULL, 0, PATIENCE_MS);
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    /* timeout(1) sends its signal twice. Drop the second, and let a third end a blocked report. */
+    while (sigtimedwait(&watch.signals, NULL, &(struct timespec){0}) > 0)
+        continue;
+    pthread_sigmask(SIG_UNBLOCK, &watch.signals, NULL);
     report_once();
     raise(number);
     return NULL;
