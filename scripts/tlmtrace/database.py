@@ -1,11 +1,13 @@
 """Opens a trace for reading, and turns whatever is wrong with the file into one line."""
+import fcntl
 import math
 import os
 import sqlite3
 import stat
+import struct
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, BinaryIO, Iterator
 
 from tlmtrace import Failure
 from tlmtrace.output import SQLITE_MAGIC
@@ -15,20 +17,34 @@ APPLICATION_ID = 0x746c6d74
 COLLECTION_ID = 0x746c6d63
 SCHEMA_VERSION = 2
 BUSY_TIMEOUT_S = 10
+RECORDER_BYTE = 0x7fff0000  # LOCKED_BYTE of libtrace/recorder/claim.c
+_FLOCK = struct.Struct("hhqqi0q")
 
 
-def _check_file(path: str) -> None:
+def _has_recorder(file: BinaryIO) -> bool:
+    """A recorder locks one byte for as long as it lives. True where locks cannot tell."""
+    try:
+        answer = fcntl.fcntl(file, fcntl.F_OFD_GETLK,
+                             _FLOCK.pack(fcntl.F_RDLCK, os.SEEK_SET, RECORDER_BYTE, 1, 0))
+    except (OSError, AttributeError):
+        return True
+    return bool(_FLOCK.unpack(answer)[0] != fcntl.F_UNLCK)
+
+
+def _check_file(path: str) -> bool:
+    """Returns whether a recorder has it. Call before connecting: close() drops SQLite's locks."""
     try:
         mode = os.stat(path).st_mode
         if not stat.S_ISREG(mode):
             what = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
             raise Failure(f"{path} is {what}, not a trace")
         with open(path, "rb") as file:
-            start = file.read(len(SQLITE_MAGIC))
+            start, has_recorder = file.read(len(SQLITE_MAGIC)), _has_recorder(file)
     except OSError as error:
         raise Failure(f"cannot read {path}: {error.strerror}") from None
     if start != SQLITE_MAGIC:
         raise Failure(f"{path} is not a trace: it is {'no SQLite database' if start else 'empty'}")
+    return has_recorder
 
 
 class Database:
@@ -36,6 +52,7 @@ class Database:
 
     def __init__(self, path: str) -> None:
         self.path = path
+        self.has_recorder = False
         with self.reading():
             self._connection = sqlite3.connect(
                 Path(path).absolute().as_uri() + "?mode=ro", uri=True, timeout=BUSY_TIMEOUT_S,
@@ -48,8 +65,10 @@ class Database:
 
     @classmethod
     def checked(cls, path: str) -> "Database":
-        _check_file(path)
+        """Opens a trace, or raises Failure with what else the file is."""
+        has_recorder = _check_file(path)
         database = cls(path)
+        database.has_recorder = has_recorder
         try:
             database._check_format()
         except Failure:

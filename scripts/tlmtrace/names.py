@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from typing import Callable, Iterable, Iterator, Mapping, Sequence
 
-from tlmtrace.trace import Process
+from tlmtrace.totals import Process
 from tlmtrace.units import counted
 
 TOP_LEVEL = "(top level)"

@@ -1,10 +1,12 @@
-"""How fast simulation time advanced: the RTF in bins, and the slowest stretch."""
+"""How fast simulation time advanced: the RTF in bins, and the slow stretches."""
+import bisect
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby, takewhile
 from typing import Iterator, Sequence
 
-from tlmtrace.trace import Interval, Trace, Window
+from tlmtrace.totals import Interval
+from tlmtrace.trace import Trace, Window
 from tlmtrace.units import ratio
 
 # A stretch is slow if it is this many times slower than the rest of the run, and loses this
@@ -12,6 +14,12 @@ from tlmtrace.units import ratio
 SLOWER = 4
 LOST_SHARE = 0.05
 LOST_S = 0.03
+# One of several equal stretches may be shorter. They are equal within this factor.
+REPEAT_S = 0.005
+ALIKE = 2
+# Every platform is slow at time 0, where stacks are made and pages are first touched.
+START_UP_S = 0.5
+COARSE_INTERVALS = 200
 
 
 @dataclass(frozen=True)
@@ -125,11 +133,110 @@ def _candidates(intervals: Sequence[Interval]) -> Iterator[Stretch]:
         rtf /= 1.5
 
 
+def _least_loss(intervals: Sequence[Interval]) -> float:
+    return max(LOST_S, LOST_SHARE * sum(interval.real_span_s for interval in intervals))
+
+
 def slowest_stretch(intervals: Sequence[Interval]) -> Stretch | None:
     """None for a run whose pace is even."""
-    least = max(LOST_S, LOST_SHARE * sum(interval.real_span_s for interval in intervals))
+    least = _least_loss(intervals)
     slow = [stretch for stretch in _candidates(intervals)
             if stretch.rtf * SLOWER < stretch.rtf_elsewhere and stretch.lost_s >= least]
     # The narrowest that still holds most of the loss has the least ordinary running around it.
     return next((stretch for stretch in reversed(slow)
                  if stretch.lost_s >= 0.8 * slow[0].lost_s), None)
+
+
+def _usual_rtf(intervals: Sequence[Interval]) -> float:
+    """The pace at which the median of simulation time passes."""
+    left_s = sum(interval.sim_span_s for interval in intervals) / 2
+    for rtf, sim_span_s in sorted((ratio(interval.sim_span_s, interval.real_span_s),
+                                   interval.sim_span_s) for interval in intervals):
+        left_s -= sim_span_s
+        if left_s <= 0:
+            return rtf
+    return 0.0
+
+
+def _spans_behind(intervals: Sequence[Interval], rtf: float) -> Iterator[slice]:
+    """Each run of intervals that falls behind a pace. It ends once half of its lag is made up."""
+    start, end, lag, worst_lag = 0, 0, 0.0, 0.0
+    for index, interval in enumerate(intervals):
+        lag += interval.real_span_s - interval.sim_span_s / rtf
+        if lag > worst_lag:
+            end, worst_lag = index + 1, lag
+        elif lag <= worst_lag / 2:
+            if worst_lag:
+                yield slice(start, end)
+            start, lag, worst_lag = index + 1, 0.0, 0.0
+    if worst_lag:
+        yield slice(start, end)
+
+
+def repeated_stretches(intervals: Sequence[Interval]) -> list[Stretch]:
+    """The longest slow stretch and those like it, in order of time. Empty if none is like it."""
+    usual_rtf = _usual_rtf(intervals)
+    if not usual_rtf:
+        return []
+    slow = [Stretch(part, part[0].sim_start_s, part[-1].sim_s,
+                    sum(interval.real_span_s for interval in part), _rtf(part), usual_rtf)
+            for part in (intervals[span] for span in _spans_behind(intervals, usual_rtf / SLOWER))]
+    longest = max(slow, key=lambda stretch: stretch.real_s, default=None)
+    if not longest or longest.real_s < REPEAT_S:
+        return []
+    alike = [stretch for stretch in slow if stretch.real_s * ALIKE >= longest.real_s]
+    is_enough = sum(stretch.lost_s for stretch in alike) >= _least_loss(intervals)
+    return alike if len(alike) > 1 and is_enough else []
+
+
+def _coarse_intervals(trace: Trace) -> list[Interval]:
+    """Neighbours joined into at most COARSE_INTERVALS, and many times quicker to search."""
+    return [Interval(sim_s, real_s, sim_span_s, real_span_s, 0, 0, max(0.0, sim_s - sim_span_s))
+            for sim_s, real_s, sim_span_s, real_span_s in trace.select(
+                "rrrr", """SELECT max(sim_s), max(real_s), total(sim_span_s), total(real_span_s)
+                FROM rtf GROUP BY CAST(real_s / ? AS INTEGER) ORDER BY 2""",
+                trace.real_s / COARSE_INTERVALS)]
+
+
+def _without_preemption(trace: Trace, intervals: Sequence[Interval]) -> list[Interval]:
+    """Shortens each by the time for which the host ran something else."""
+    if trace.preempted_s < LOST_S / 2:
+        return list(intervals)
+    bins = trace.select("rrr", """SELECT min(start_real_s), max(end_real_s), total(preempted_s)
+        FROM host_load GROUP BY CAST(start_real_s / ? AS INTEGER) ORDER BY 1""",
+                        trace.real_s / max(4 * len(intervals), COARSE_INTERVALS))
+    ends = [end_s for _, end_s, _ in bins]
+    before = [0.0, *accumulate(preempted_s for _, _, preempted_s in bins)]
+
+    def preempted_until(real_s: float) -> float:
+        index = bisect.bisect_right(ends, real_s)
+        if index == len(bins):
+            return before[index]
+        start_s, end_s, preempted_s = bins[index]
+        return float(before[index] + preempted_s * ratio(max(0, real_s - start_s), end_s - start_s))
+
+    marks = [0.0, *(preempted_until(interval.real_s) for interval in intervals)]
+    return [interval if until_s == since_s else Interval(
+                interval.sim_s, interval.real_s, interval.sim_span_s,
+                max(0.0, interval.real_span_s - (until_s - since_s)), interval.delta_cycles,
+                interval.activations, interval.sim_start_s, id=interval.id)
+            for interval, since_s, until_s in zip(intervals, marks, marks[1:])]
+
+
+def _slow_stretches(trace: Trace, intervals: Sequence[Interval]) -> list[Stretch]:
+    intervals = _without_preemption(trace, intervals)
+    # A loss must far exceed the preemption that the trace cannot place in time.
+    unplaced_s = sum(interval.real_span_s for interval in intervals) - (
+        trace.real_s - trace.preempted_s)
+    start_up = list(takewhile(lambda interval: not interval.sim_s, intervals))
+    if sum(interval.real_span_s for interval in start_up) < START_UP_S:
+        intervals = intervals[len(start_up):]
+    found = repeated_stretches(intervals) or list(filter(None, [slowest_stretch(intervals)]))
+    return found if sum(one.lost_s for one in found) - max(0, 2 * unplaced_s) >= LOST_S else []
+
+
+def slow_stretches(trace: Trace) -> list[Stretch]:
+    """The slowest stretch, or all those that are equally slow, or none. Preemption makes none."""
+    if trace.platform_s < LOST_S or not _slow_stretches(trace, _coarse_intervals(trace)):
+        return []
+    return _slow_stretches(trace, trace.rtf_samples)

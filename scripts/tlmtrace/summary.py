@@ -12,6 +12,8 @@ from tlmtrace.units import duration, number, percent, ratio
 
 TOP = 10
 WIDEST = 100
+LOADED_SHARE = 0.1
+LOADED_S = 0.05
 KERNELS = {"systemc": "SystemC"}
 COLUMNS = {
     "processes": ["process", "kind", "activations", "compute_s", "percent", "timed_waits",
@@ -39,9 +41,20 @@ def figures(trace: Trace) -> dict[str, str]:
     shown = {"RTF": number(trace.rtf) if trace.real_s else "-",
              "simulated": duration(trace.sim_s), "real time": duration(trace.real_s),
              "activations": f"{trace.activations:,}", "kernel share": percent(trace.kernel_share)}
+    if trace.tracer_share >= 0.05:
+        shown["tracer share"] = percent(trace.tracer_share)
     if trace.global_quantum_s:
         shown["global quantum"] = duration(trace.global_quantum_s)
     return shown
+
+
+def notes(trace: Trace) -> list[str]:
+    """What the trace lacks, and whether a busy host has stretched its times."""
+    share = ratio(trace.preempted_s, trace.real_s)
+    is_loaded = share >= LOADED_SHARE and trace.preempted_s >= LOADED_S
+    return trace.gaps() + is_loaded * [
+        f"The host ran other programs for {share:.0%} of the real time. Findings leave that out; "
+        "the RTF and the processes' times do not."]
 
 
 def paragraph(text: str, first: str = "", rest: str = "") -> str:
@@ -50,20 +63,28 @@ def paragraph(text: str, first: str = "", rest: str = "") -> str:
                          break_long_words=False, break_on_hyphens=False)
 
 
+def _finding(trace: Trace, rank: int, finding: findings.Finding) -> list[str]:
+    indent = " " * 5
+    saving = findings.saving(trace, finding)
+    return [f"  {rank}. {printable(finding.title)}",
+            *([f"{indent}({saving})"] if saving else []),
+            paragraph(finding.evidence, indent, indent),
+            *(f"{indent}  {printable(frame)}" for frame in finding.stack),
+            paragraph("Try: " + finding.advice, indent, indent)]
+
+
 def _findings(trace: Trace) -> str:
-    lines = []
-    for index, finding in enumerate(findings.of(trace), 1):
-        indent = " " * 5
-        lines += [f"  {index}. {printable(finding.title)}",
-                  paragraph(finding.evidence, indent, indent),
-                  paragraph("Try: " + finding.advice, indent, indent)]
+    found = findings.of(trace)
+    lines = [line for rank, finding in enumerate(found, 1) if not finding.explained_by
+             for line in _finding(trace, rank, finding)]
+    lines += [f"  Symptom: {printable(finding.title)}" for finding in found if finding.explained_by]
     return "\n".join(["Findings", *(lines or ["  " + findings.NONE])])
 
 
 def as_text(trace: Trace, top: int = TOP) -> str:
     head = [printable(f"{trace.path}: {origin(trace)}"),
             ", ".join(f"{name} {value}" for name, value in figures(trace).items()),
-            *(paragraph(gap, "Note: ", " " * 6) for gap in trace.gaps())]
+            *(paragraph(note, "Note: ", " " * 6) for note in notes(trace))]
     return "\n\n".join(["\n".join(head), _findings(trace),
                         *map(format_table, tables.of(trace, top))])
 
@@ -101,7 +122,9 @@ def as_json(trace: Trace, top: int | None) -> dict[str, object]:
         "rtf": trace.rtf, "sim_s": trace.sim_s, "real_s": trace.real_s, "stall_s": trace.stall_s,
         "preempted_s": trace.preempted_s, "platform_s": trace.platform_s,
         "global_quantum_s": trace.global_quantum_s, "activations": trace.activations,
-        "kernel_percent": 100 * trace.kernel_share, "notes": trace.gaps(),
+        # The processes' shares and this one add up to 100.
+        "kernel_percent": 100 * (trace.kernel_share + trace.tracer_share),
+        "tracer_percent": 100 * trace.tracer_share, "notes": trace.gaps(),
         "findings": [asdict(finding) for finding in findings.of(trace)],
         "time_shares_s": trace.time_shares, "kernel_parts_s": trace.kernel_parts,
         **{table: rows[:top] for table, rows in records(trace).items()},

@@ -1,10 +1,9 @@
 """The tables that the summary and the report share. Each shows its `top` rows."""
-import os
 from typing import Sequence
 
 from tlmtrace import names
 from tlmtrace.text import Cell, Table, brief_function
-from tlmtrace.totals import KERNEL
+from tlmtrace.totals import KERNEL, place
 from tlmtrace.trace import Trace
 from tlmtrace.units import counted, duration, percent, ratio
 
@@ -52,7 +51,10 @@ def processes(trace: Trace, top: int) -> Table:
 
 
 def models(trace: Trace, top: int) -> Table:
+    """Empty if none of them serves calls, since it would then repeat the modules."""
     busy = [model for model in trace.models if model.self_s or model.calls]
+    if not any(model.calls for model in busy[:top]):
+        busy = []
     return Table(
         "Models", ["model", "own time", "calls served", "each call", "share"],
         [[model.name, time(model.self_s), count(model.calls) if model.calls else ABSENT,
@@ -65,7 +67,7 @@ def wait_sites(trace: Trace, top: int) -> Table:
     return Table(
         "Wait sites", ["process", "model", "function", "line", "waits", "mean quantum"],
         [[site.process, site.model, brief_function(site.function),
-          f"{os.path.basename(site.file)}:{site.line}" if site.file else "-", count(site.waits),
+          place("", site.file, site.line) or "-", count(site.waits),
           time(site.mean_quantum_s) if site.timed_waits else ABSENT]
          for site in trace.wait_sites[:top]],
         _more(trace.wait_sites[top:], "site"))

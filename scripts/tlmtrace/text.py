@@ -50,6 +50,15 @@ def bare_function(name: str) -> str:
     return name
 
 
+def plain_function(name: str) -> str:
+    """Without parameters, template arguments and return type: "Fifo::put"."""
+    plain = bare_function(name).replace("(anonymous namespace)::", "")
+    while _TEMPLATE_ARGUMENTS.search(plain):
+        plain = _TEMPLATE_ARGUMENTS.sub("", plain)
+    qualified, operator, symbol = plain.partition("operator")
+    return qualified.rpartition(" ")[2] + operator + symbol
+
+
 def brief_function(name: str) -> str:
     """A function's name for a line of text, since a template's can fill a page."""
     brief = bare_function(name).replace("(anonymous namespace)::", "")

@@ -4,11 +4,13 @@ A field is named after its column, unless COLUMN_OF says otherwise. One with a d
 missing from the view, as in a trace of an earlier format.
 """
 import dataclasses
+import os
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Callable, NamedTuple, NewType, Optional, TypeVar
 
 from tlmtrace.database import Database
+from tlmtrace.text import brief_function
 from tlmtrace.units import ratio
 
 Row = TypeVar("Row")
@@ -16,12 +18,17 @@ Address = NewType("Address", int)
 
 # Stands for the process of samples that were taken outside every process.
 KERNEL = "(kernel)"
+# What a waiter waits for if its sensitivity has no events.
+STATIC = "its static sensitivity"
+# The function of a wait site of which the compiler left no frame.
+TAIL_CALL = "(tail call)"
 
 
 def place(function: str, file: str, line: int) -> str:
     """As in "Uart::write at uart.cpp:31", with as much as is known."""
-    source = f"{file}:{line}" if file and line else file
-    return " at ".join(filter(None, [function, source]))
+    name = os.path.basename(file)
+    source = f"{name}:{line}" if name and line else name
+    return " at ".join(filter(None, [brief_function(function), source]))
 
 
 class Bar(NamedTuple):
@@ -169,7 +176,7 @@ class WaitSite(NamedTuple):
 
     @property
     def place(self) -> str:
-        return place(self.function, self.file, self.line)
+        return place("" if self.function == TAIL_CALL else self.function, self.file, self.line)
 
 
 class HostFunction(NamedTuple):
@@ -203,12 +210,28 @@ class Stack(NamedTuple):
     model: str
     frame_id: int
     self_s: float
+    blocked_s: float = 0.0  # the part of self_s in which it slept
 
 
 class RunningFrame(NamedTuple):
     function: str
     file: str
     line: int
+
+    @property
+    def place(self) -> str:
+        return place(self.function, self.file, self.line)
+
+
+class BlockedSite(NamedTuple):
+    """Where the host's thread slept. `call` is the C library's function."""
+    process: str
+    model: str
+    function: str
+    file: str
+    line: int
+    call: str
+    blocked_s: float
 
     @property
     def place(self) -> str:

@@ -1,5 +1,6 @@
 """A trace's totals, which are small however long the run was. rows.py and scan.py read the rest."""
 import math
+import os
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -94,7 +95,13 @@ class Trace:
         self.meta = {key: str(value) for key, value in meta.items() if value not in (None, "")}
         self.format = whole(meta["schema_version"])
         self.status = self.meta["status"]
-        self.starved = self.meta.get("end_reason") == "starved"
+        # A truncated trace's end_reason is why its rows stopped.
+        self.run_end_reason = self.meta.get("run_end_reason", self.meta.get("end_reason"))
+        self.starved = self.run_end_reason == "starved"
+        self.has_died = self.status == "interrupted" or self.run_end_reason == "died"
+        self.is_abandoned = (self.status == "running" and self.format > 1
+                             and self.meta.get("host") == os.uname().nodename
+                             and not self.database.has_recorder)
         self.sim_s, self.real_s = amount(meta["sim_s"]), amount(meta["real_s"])
         self.rtf = ratio(self.sim_s, self.real_s)
         self.stall_s = amount(meta["stall_s"])
@@ -113,6 +120,9 @@ class Trace:
         self.activations = sum(process.activations for process in self.processes)
         self.process_with_id = {process.id: process for process in self.processes}
         self.process_named = {process.name: process for process in self.processes}
+        self.processes_of_model: dict[str, list[Process]] = {}
+        for member in self.processes:
+            self.processes_of_model.setdefault(member.model, []).append(member)
         for process, *bar in self.select(
                 "irri", "SELECT process_id, low_s, high_s, count FROM quantum_histogram"):
             self.process_with_id[process].histogram.append(Bar(*bar))
@@ -125,6 +135,7 @@ class Trace:
         self.time_shares = self._parts("time_shares")
         self.kernel_s = self.time_shares.get("kernel", 0) + self.time_shares.get("updates", 0)
         self.kernel_share = ratio(self.kernel_s, self.real_s)
+        self.tracer_share = ratio(self.time_shares.get("tracer", 0), self.real_s)
         self.kernel_parts = self._parts("kernel_summary")
         self.preempted_s = self.kernel_parts.get("preempted", 0) + sum(
             process.preempted_s for process in self.processes)
@@ -138,6 +149,9 @@ class Trace:
         self.models = self.read(Model, "model_summary", "ORDER BY self_s DESC, model")
         self.calls = self.read(Call, "model_calls", "ORDER BY calls DESC, initiator, target")
         self.wait_sites = self.read(WaitSite, "wait_sites", "ORDER BY count DESC, process")
+        self.sites_of_process: dict[str, list[WaitSite]] = {}
+        for site in self.wait_sites:
+            self.sites_of_process.setdefault(site.process, []).append(site)
         self.running_stack = (self.read(RunningFrame, "running_stack", "ORDER BY depth")
                               if self.status != "complete" else [])
 
@@ -176,11 +190,18 @@ class Trace:
     @cached_property
     def rtf_samples(self) -> list[Interval]:
         """The intervals, for a reader that does not need to know who ran in each."""
-        samples = [Interval(*row, id=number) for number, *row in self.select(
-            "irrrrii", """SELECT id, sim_s, real_s, sim_span_s, real_span_s, delta_cycles,
-                activations FROM rtf ORDER BY id""")]
-        for before, interval in zip(samples, samples[1:]):
-            interval.sim_start_s = before.sim_s
+        samples, start_s = [], 0.0
+        with self.database.reading():
+            for number, sim_s, real_s, sim_span_s, real_span_s, deltas, activations in (
+                    self.database.rows("""SELECT id, sim_s, real_s, sim_span_s, real_span_s,
+                        delta_cycles, activations FROM rtf ORDER BY id""")):
+                # One check for the row is several times quicker than one for each value.
+                if min(sim_s, real_s, sim_span_s, real_span_s, deltas, activations) < 0 or (
+                        sim_s + real_s + sim_span_s + real_span_s + activations > 1e30):
+                    raise ValueError(number)
+                samples.append(Interval(sim_s, real_s, sim_span_s, real_span_s, deltas,
+                                        activations, start_s, id=number))
+                start_s = sim_s
         return samples
 
     @cached_property
@@ -206,7 +227,7 @@ class Trace:
                 ORDER BY sim_s, process, event"""):
             if process in self.process_named and self.process_named[process].kind != "method":
                 waiter = found.setdefault(process, Waiter(process, [], since_s))
-                waiter.events.append(event or "its static sensitivity")
+                waiter.events.append(event or totals.STATIC)
         return list(found.values())
 
     def has_rows(self, view: str) -> bool:
@@ -221,13 +242,16 @@ class Trace:
     def cut_short(self) -> list[str]:
         """Says so if the totals are not those of a whole run."""
         reached = duration(self.sim_s)
+        if self.is_abandoned:
+            return ["The end of the trace is missing: its recorder was killed, as when a container "
+                    f"ends, or this is a copy of a running trace. It goes up to {reached}."]
         if self.status == "running":
             return [f"The run is still going, or its recorder was killed; this is up to {reached}."]
-        if self.status == "interrupted":
+        if self.has_died:
             process = self.meta.get("running_process")
             return [f"The run was interrupted: the platform died at {reached}"
                     + (f", while {process} was running." if process else ".")]
-        if self.status == "truncated":
+        if self.status == "truncated" and "run_end_reason" not in self.meta:
             cause = CUT_SHORT.get(self.meta.get("end_reason", ""), "recording failed")
             return [f"The trace is truncated at {reached}, as {cause}; the run went on."]
         return [] if self.activations else ["The trace is empty: no process ran."]
@@ -255,10 +279,12 @@ class Trace:
 
     def _rows_lost(self) -> list[str]:
         cause = CUT_SHORT.get(self.meta.get("rows_stopped", ""))
-        if not cause or self.status == "truncated":
+        totals_stopped = self.status == "truncated" and "run_end_reason" not in self.meta
+        if totals_stopped or not (cause or self.meta.get("rows_dropped", "0") != "0"):
             return []
         with self.database.reading():
             start, end = (duration(amount(self.meta.get(f"rows_{side}_sim_s")))
                           for side in ("from", "to"))
-        return [f"It has rows only from {start} to {end}, as {cause}; totals, the RTF and the "
-                "findings cover the whole run."]
+        return [(f"Its rows are truncated, as {cause}: they go from {start} to {end}." if cause else
+                 f"It keeps only its last rows, from {start} to {end}.")
+                + " Totals, the RTF and the findings cover the whole run."]

@@ -24,20 +24,20 @@ def _split(text: str) -> tuple[Decimal, str]:
 
 def parse_time(text: str) -> float:
     """Reads "100us" or "1.5 S" as seconds, by the same rules as common/units.h."""
-    number, unit = _split(text)
-    if number == 0 and not unit:
+    value, unit = _split(text)
+    if value == 0 and not unit:
         return 0.0
     if unit not in _SECONDS:
         raise ValueError("it needs one of the units fs, ps, ns, us, ms, s, min or h")
-    return float(number * _SECONDS[unit])
+    return float(value * _SECONDS[unit])
 
 
 def parse_percent(text: str) -> float:
     """Reads "10%" or "10" as 0.1."""
-    number, unit = _split(text)
+    value, unit = _split(text)
     if unit not in ("", "%"):
         raise ValueError("it is not a percentage such as 10%")
-    return float(number / 100)
+    return float(value / 100)
 
 
 def time_unit(seconds: float) -> tuple[float, str]:
@@ -84,4 +84,5 @@ def counted(count: int, noun: str) -> str:
 
 
 def ratio(part: float, whole: float) -> float:
+    """0 if the whole is 0."""
     return part / whole if whole else 0.0

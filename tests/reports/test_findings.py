@@ -1,4 +1,4 @@
-"""Each planted fault gets its finding, and the healthy model gets none."""
+"""The findings that follow from counts, in the summary's JSON."""
 import os
 import signal
 import sqlite3
@@ -9,9 +9,8 @@ import pytest
 
 from support import LIBTRACE, query
 
-# These two depend on real time, and a busy host can cause or hide them in any one run.
-TIMED = {"dominant_process", "slow_stretch"}
-TRIES = 20
+# These depend on shares of real time. tests/findings checks them, on known contents too.
+TIMED = {"dominant_process", "slow_stretch", "hot_function"}
 
 
 @pytest.fixture
@@ -19,37 +18,8 @@ def findings(summary):
     return lambda trace: {finding["kind"]: finding for finding in summary(trace)["findings"]}
 
 
-@pytest.fixture
-def eventually(findings, record):
-    def first(wanted, *plants):
-        for _ in range(TRIES):
-            found = findings(record(*plants, fresh=True))
-            if wanted(found):
-                return found
-        pytest.fail(f"the last try found {found}")
-
-    return first
-
-
-def test_the_healthy_model_gets_none(eventually):
-    assert eventually(lambda found: not TIMED & set(found)) == {}
-
-
-def test_a_dominant_process(eventually):
-    found = eventually(lambda found: found.get("dominant_process", {}).get("subjects")
-                       == ["top.hog.run"], "hog")["dominant_process"]
-    assert found["numbers"]["compute_s"] >= 400 * 400e-6
-    assert found["title"].startswith("top.hog.run takes")
-
-
-def test_the_slowest_stretch_and_who_ran_in_it(eventually):
-    def placed(found):
-        numbers = found.get("slow_stretch", {}).get("numbers")
-        return numbers and 0.019 < numbers["from_s"] < 0.021 < numbers["to_s"] < 0.023
-
-    found = eventually(placed, "stretch")["slow_stretch"]
-    assert found["subjects"][0] == "top.stretch.run"
-    assert "top.stretch.run (" in found["evidence"] and "--from" in found["advice"]
+def test_the_healthy_model_gets_none(findings, record):
+    assert set(findings(record())) - TIMED == set()
 
 
 @pytest.mark.parametrize("traces", ["process,quantum,event,wait", "summary"])
@@ -66,22 +36,6 @@ def test_a_fault_gets_its_finding_and_no_other(findings, record, traces, plant, 
     assert found[kind]["subjects"] == [subject]
     assert {key: found[kind]["numbers"][key] for key in numbers} == pytest.approx(numbers)
     assert found[kind]["advice"]
-
-
-def test_kernel_overhead(findings, record, altered):
-    """A real run of this size would take the tests too long."""
-    sql = """UPDATE processes SET activations = 2e6 WHERE name = 'top.timer.tick';
-        UPDATE shares SET real_ns = {0}e9 WHERE part = 'kernel';
-        UPDATE meta SET value = 100 WHERE key = 'real_s'"""
-    found = findings(altered(record(), sql.format(70)))["kernel_overhead"]
-    assert found["subjects"] == ["top.timer.tick"] and "35 µs for each" in found["evidence"]
-    assert "kernel_overhead" not in findings(altered(record(), sql.format(30)))
-
-
-def test_polling(eventually):
-    found = eventually(lambda found: "polling" in found, "poller")["polling"]
-    assert found["title"] == "top.poller.run seems to poll every 200 ns"
-    assert found["numbers"]["activations"] == 200_000
 
 
 def test_a_clock_written_by_hand_does_not_poll(findings, record):

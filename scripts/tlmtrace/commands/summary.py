@@ -5,6 +5,8 @@ from tlmtrace import cli, summary, text
 from tlmtrace.output import text_output
 from tlmtrace.trace import Trace
 
+COLLECTION_TABLES = ["findings", "outliers", "runs"]
+
 
 def parser() -> cli.Parser:
     parser = cli.Parser("tlmtrace summary", "Prints the findings, and where the time went.",
@@ -12,8 +14,9 @@ def parser() -> cli.Parser:
     parser.add_trace()
     parser.add_output("-", "where to write")
     parser.add_formats()
-    parser.add_argument("--table", type=cli.keyword, choices=list(summary.COLUMNS),
-                        help="the table that --csv prints (default: processes)")
+    parser.add_argument("--table", type=cli.keyword, choices=[*summary.COLUMNS, *COLLECTION_TABLES],
+                        help="the table that --csv prints (default: processes; for a collection, "
+                        "models)")
     parser.add_argument("--top", type=cli.positive, metavar="N",
                         help=f"rows per table (default: {summary.TOP}; all in JSON and CSV)")
     return parser
@@ -23,6 +26,8 @@ def main(arguments: Sequence[str]) -> int:
     options = parser().parse_args(arguments)
     if options.table and not options.csv:
         raise cli.misuse("--table needs --csv")
+    if options.table in COLLECTION_TABLES:
+        raise cli.misuse(f"--table {options.table} is for collections")
 
     with Trace(options.trace) as trace, text_output(options.output) as out:
         if options.json:

@@ -1,60 +1,109 @@
 """Findings on notifications and waits that miss each other."""
-from tlmtrace import names
-from tlmtrace.findings.finding import Finding
+import re
+from typing import Iterator, Sequence
+
+from tlmtrace.findings import costs, routes
+from tlmtrace.findings.finding import Finding, causes, likewise
 from tlmtrace.text import listing
-from tlmtrace.trace import Event, Trace, Waiter
-from tlmtrace.units import counted, duration
+from tlmtrace.totals import STATIC, Event, Waiter
+from tlmtrace.trace import CUT_SHORT, Trace
+from tlmtrace.units import counted, duration, ratio
 
 NEVER_HEARD = 10
 HARDLY_HEARD = 1000
 IDLE_SHARE = 0.99
+UNNAMED = re.compile(r"\bevent[_#]\d+$")
 LONG_WAIT_SHARE = 0.5
+BUSIEST = 8
+# SystemC's convenience sockets have threads that convert calls, and that wait if none comes.
+SOCKET_THREAD = re.compile(r"\b(b2nb|nb2b)_thread")
 
 
 def _unheard(event: Event) -> bool:
-    """A signal's events fire without a notification, and nobody has to listen to them."""
+    """A channel or a queue notifies its events whether or not anybody needs them."""
     least = HARDLY_HEARD if event.wakeups else NEVER_HEARD
-    return event.notifications >= least and event.idle_triggers >= max(
+    return event.kind == "model" and event.notifications >= least and event.idle_triggers >= max(
         least, IDLE_SHARE * event.triggers)
 
 
-def unheard_events(trace: Trace) -> Finding | None:
+def _cost_s(trace: Trace, events: Sequence[Event]) -> float:
+    """A trigger is taken to cost the scheduler as much as an activation does."""
+    idle = sum(event.idle_triggers for event in events)
+    return costs.scheduling_s(trace) * ratio(idle, idle + trace.activations)
+
+
+def unheard_events(trace: Trace, _: Sequence[Finding]) -> Iterator[Finding]:
     unheard = sorted(filter(_unheard, trace.events), key=lambda event: -event.idle_triggers)
+    # An event that nobody named is often a library's, which notifies in case a user waits.
+    if not costs.is_worthwhile(trace, _cost_s(trace, unheard)):
+        unheard = [event for event in unheard if not UNNAMED.search(event.name)]
     if not unheard:
-        return None
+        return
     worst, *others = unheard
     evidence = (f"It was notified {worst.notifications:,} times and fired {worst.triggers:,} "
                 f"times, {worst.idle_triggers:,} of them with no process waiting.")
-    if others:
-        evidence += f" The same goes for {listing(names.families(e.name for e in others))}."
-    return Finding(
+    yield Finding(
         "unheard_events", f"{worst.name} wakes {'almost ' if worst.wakeups else ''}nobody",
-        evidence,
+        evidence + likewise(event.name for event in others),
         "Notify only while a process waits: each delayed notification costs a trip through the "
         "scheduler. If a process should have woken, it began to wait too late, or for another "
         "event.",
         [event.name for event in unheard],
         {"notifications": worst.notifications, "triggers": worst.triggers,
-         "idle_triggers": worst.idle_triggers})
+         "idle_triggers": worst.idle_triggers}, _cost_s(trace, unheard))
 
 
-def _stuck(trace: Trace, waiter: Waiter) -> bool:
-    """A server between two requests is waiting too, but not for long, and not in a dead model."""
-    waited_s = trace.sim_s - waiter.since_s
-    return trace.starved or waited_s > LONG_WAIT_SHARE * trace.sim_s
+def _last_thread_ended_s(trace: Trace) -> float:
+    """When a thread last returned, or -1 if none did."""
+    alive = {name for name, in trace.select("t", "SELECT DISTINCT process FROM waiting")}
+    return max((process.last_sim_s for process in trace.processes if process.kind != "method"
+                and process.activations and process.name not in alive), default=-1)
 
 
-def still_waiting(trace: Trace) -> Finding | None:
-    if trace.status not in ("complete", "interrupted"):
-        return None
-    stuck = [waiter for waiter in trace.waiters() if _stuck(trace, waiter)]
-    if not stuck:
-        return None
-    described = [f"{waiter.process} for {listing(waiter.events, 2)} since "
-                 f"{duration(waiter.since_s)}" for waiter in stuck]
+def _waits_on_purpose(trace: Trace, waiter: Waiter) -> bool:
+    """A wait on an empty sensitivity is how a thread that has done its work parks itself."""
+    is_parked = waiter.events == [STATIC] and trace.process_named[waiter.process].activations > 1
+    return is_parked or bool(SOCKET_THREAD.search(waiter.process))
+
+
+def _stuck(trace: Trace, waiters: Sequence[Waiter]) -> list[Waiter]:
+    """A server between two requests is waiting too, and so is one whose clients have finished."""
+    suspects = [waiter for waiter in waiters if not _waits_on_purpose(trace, waiter)]
+    if not trace.starved:
+        suspects = [waiter for waiter in suspects
+                    if trace.sim_s - waiter.since_s > LONG_WAIT_SHARE * trace.sim_s]
+    if not suspects or trace.format == 1:
+        return suspects
+    ended_s = _last_thread_ended_s(trace)
+    heard = {event.name for event in trace.events if event.wakeups}
+    return [waiter for waiter in suspects
+            if not (heard.issuperset(waiter.events) and 2 * ended_s >= waiter.since_s)]
+
+
+def _software_has_finished(trace: Trace) -> bool:
+    """The platform stopped itself while a processor ran, so devices that wait were just unused."""
+    return trace.run_end_reason in ("stopped", "exit") and any(
+        process.last_sim_s > LONG_WAIT_SHARE * trace.sim_s and routes.is_processor(trace, process)
+        for process in trace.processes[:BUSIEST])
+
+
+def _describe(trace: Trace, waiter: Waiter) -> str:
+    sites = routes.sites_of(trace, trace.process_named[waiter.process])
+    where = next((f", in {site.place}" for site in sites if site.is_waiting and site.place), "")
+    return (f"{waiter.process} for {listing(waiter.events, 2)} since "
+            f"{duration(waiter.since_s)}{where}")
+
+
+def still_waiting(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:
+    if trace.status == "running" or trace.run_end_reason in CUT_SHORT:
+        return
+    stuck = _stuck(trace, trace.waiters())
+    if not stuck or _software_has_finished(trace):
+        return
+    described = [_describe(trace, waiter) for waiter in stuck]
     who = stuck[0].process if len(stuck) == 1 else counted(len(stuck), "thread")
     ending = "ran out of events" if trace.starved else "ended"
-    return Finding(
+    yield Finding(
         "still_waiting", f"{who} still {'waits' if len(stuck) == 1 else 'wait'} at the end",
         f"The simulation {ending} at {duration(trace.sim_s)}. Waiting with no timeout: "
         f"{listing(described)}.",
@@ -62,4 +111,5 @@ def still_waiting(trace: Trace) -> Finding | None:
         "for a notification that came before the wait began.",
         [waiter.process for waiter in stuck],
         {"waiting": [{"process": waiter.process, "events": waiter.events,
-                      "since_s": waiter.since_s} for waiter in stuck]})
+                      "since_s": waiter.since_s} for waiter in stuck]}
+    ).symptom_of(causes(found, ["hung", "went_quiet", "end_of_time"]))
