@@ -1,4 +1,5 @@
 unit_tests += {
+  'riscv_engines': files('test_engines.c'),
   'riscv_hart': files('test_hart.c'),
   'riscv_protection': files('test_protection.c'),
   'riscv_threads': files('test_threads.c'),

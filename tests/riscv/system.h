@@ -76,6 +76,14 @@ static inline sim_riscv *manual_system(void)
     return add_hart((struct sim_riscv_config){.manual = true});
 }
 
+/* On x86-64 the JIT must be there: the tests that ask for it then fail without it. */
+static inline void skip_without_jit(void)
+{
+#ifndef __x86_64__
+    skip();
+#endif
+}
+
 static inline void put(uint64_t address, const void *bytes, size_t size)
 {
     memcpy(sim_memory_bytes(ram) + (address - RAM), bytes, size);

@@ -23,5 +23,23 @@ libsim_sources += files(
   'timing.c',
   'tlb.c',
   'trap.c',
-  'jit/absent.c',
 )
+
+if host_machine.cpu_family() == 'x86_64'
+  libsim_sources += files(
+    'jit/host_code.c',
+    'jit/jit.c',
+    'jit/region.c',
+    'jit/registers.c',
+    'jit/simplify.c',
+    'jit/x86_64/assembler.c',
+    'jit/x86_64/control.c',
+    'jit/x86_64/float.c',
+    'jit/x86_64/integer.c',
+    'jit/x86_64/memory.c',
+    'jit/x86_64/runtime.c',
+    'jit/x86_64/translate.c',
+  )
+else
+  libsim_sources += files('jit/absent.c')
+endif
