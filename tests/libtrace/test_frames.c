@@ -4,7 +4,7 @@
 #include <alloca.h>
 #include <hints.h>
 #include <random.h>
-#include <stdlib.h>
+#include <search.h>
 #include <unit.h>
 #include <unwind.h>
 
@@ -87,8 +87,8 @@ static int go_on_comparing(const void *a, const void *b)
 
 NOINLINE static void through_the_c_library(void)
 {
-    int pair[2] = {0};
-    qsort(pair, 2, sizeof *pair, go_on_comparing);
+    int item = 0;
+    assert_true(lfind(&item, &item, &(size_t){1}, sizeof item, go_on_comparing) == &item);
 }
 
 static void go_on(void)
