@@ -15,11 +15,13 @@ if have_systemc
                                  systemc_dep, static_systemc.found() ? [static_systemc] : []]}
 endif
 
+script_libraries = {}
 foreach name, kernel : script_kernels
   script_deps = [kernel[1], threads_dep]
   script = static_library('script_' + name, kernel[0], 'programs/script.c', 'programs/random_model.c',
     'programs/work.c',
     dependencies: [script_deps, common_dep], pic: true)
+  script_libraries += {name: script}
   foreach level : ['0', '2']
     executable('sites@0@_@1@'.format(level, name), 'programs/sites.' + (name == 'libsim' ? 'c' : 'cpp'),
       dependencies: script_deps, override_options: ['optimization=' + level, 'debug=true'])
