@@ -1,4 +1,5 @@
 """Merges traces and collections into one collection. Several processes read the traces."""
+import gc
 import itertools
 import multiprocessing
 import signal
@@ -28,6 +29,7 @@ def _read_batch(paths: Sequence[str]) -> list[Source]:
 
 def _start_worker() -> None:
     child.die_with_parent()
+    gc.freeze()  # The collector would walk, and so copy, all that the parent has loaded.
     for number in (signal.SIGINT, *ENDING_SIGNALS):
         signal.signal(number, signal.SIG_IGN if number == signal.SIGINT else signal.SIG_DFL)
 

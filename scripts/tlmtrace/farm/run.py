@@ -11,6 +11,7 @@ from tlmtrace.views import VIEWS_OF_TOTALS
 
 # The views over time have up to 2,048 intervals, which would be most of a collection.
 MOST_INTERVALS = 16
+OF_SAMPLES = {"profile", "stacks", "stack_frames", "blocked_sites"}
 
 FINDING_COLUMNS = ("rank", "kind", "subject", "title", "evidence", "advice", "saving_s",
                    "explained_by", "subjects", "numbers")
@@ -89,8 +90,11 @@ def _findings(trace: Trace) -> Rows:
 
 
 def _views(trace: Trace) -> dict[str, Rows]:
-    views = {"findings": _findings(trace), **_joined_intervals(trace)}
-    for view in VIEWS_OF_TOTALS.keys() & trace.views - views.keys():
+    # Compiling a view's SQL takes longer than reading a small trace, so these are spared that.
+    views = {"kernel_summary": (VIEWS["kernel_summary"], list(trace.kernel_parts.items())),
+             "findings": _findings(trace), **_joined_intervals(trace)}
+    present = trace.views if trace.samples else trace.views - OF_SAMPLES
+    for view in (VIEWS_OF_TOTALS.keys() & present) - views.keys():
         views[view] = (_joined_bins(trace, view) if VIEWS[view][0] == "start_real_s"
                        else trace.database.table(f"SELECT * FROM {view}"))
     return views
