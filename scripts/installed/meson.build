@@ -18,7 +18,7 @@ foreach command : python_commands
 endforeach
 
 caches = ['__pycache__']
-foreach folder : ['commands', 'export', 'farm', 'findings', 'plots', 'report']
+foreach folder : ['commands', 'export', 'farm', 'findings', 'plots', 'report', 'top']
   caches += folder / '__pycache__'
 endforeach
 install_subdir('../tlmtrace', install_dir: package_parent, exclude_directories: caches)

@@ -202,6 +202,9 @@ def _dispatch(command: str, arguments: Sequence[str]) -> int:
 
 
 def main(command: str, arguments: Sequence[str]) -> int:
+    # Python has no stream for a descriptor that was closed, as by "2>&-".
+    sys.stdout, sys.stderr = (stream or open(os.devnull, "w")
+                              for stream in (sys.stdout, sys.stderr))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

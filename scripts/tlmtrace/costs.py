@@ -74,7 +74,11 @@ def more(items: Sequence[object], top: int) -> str:
     return f"and {counted(len(items) - top, 'more row')}" if len(items) > top else ""
 
 
+def shown_name(kind: str, name: str) -> str:
+    return brief_function(name) if kind == "function" else name
+
+
 def table(title: str, kind: str, changes: Sequence[CostChange], top: int) -> Table:
     return Table(title, [kind, "time A", "time B", "change", ""],
-                 [[brief_function(change.name) if kind == "function" else change.name,
-                   *cells(change)] for change in changes[:top]], more(changes, top))
+                 [[shown_name(kind, change.name), *cells(change)] for change in changes[:top]],
+                 more(changes, top))

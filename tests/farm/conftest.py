@@ -10,6 +10,7 @@ import pytest
 
 from support import traced
 from tlmtrace import cli
+from tlmtrace.output import Progress
 
 
 @pytest.fixture(scope="session")
@@ -45,6 +46,8 @@ def plant(real_trace):
 
 @pytest.fixture
 def tlmtrace(capsys, monkeypatch):
+    monkeypatch.setattr(Progress, "LOG_EVERY_S", float("inf"))
+
     def run(*arguments, status=0):
         monkeypatch.setattr("sys.argv", ["tlmtrace"])
         code = cli.main("tlmtrace", [str(argument) for argument in arguments])

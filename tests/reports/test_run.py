@@ -88,6 +88,11 @@ def test_a_trace_of_gigabytes_gets_a_hint(launcher, model):
     assert all(words in grown.stderr for words in ("5.0 GB", "--traces summary", "--keep last"))
 
 
+def test_a_closed_stderr_does_no_harm(launcher, record):
+    result = run("sh", "-c", '"$0" export "$1" --csv 2>&-', launcher, record(window="..2ms"))
+    assert result.stdout.startswith("process,") and "tlmtrace" not in result.stdout
+
+
 def test_a_python_without_matplotlib_hands_over(record):
     run(sys.executable, "-m", "venv", "--without-pip", "bare")
     path = {"PATH": f"{Path('bare/bin').resolve()}:{os.environ['PATH']}"}

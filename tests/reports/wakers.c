@@ -10,7 +10,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { THREADS = 6, EVENTS = 3, NOBODY = -1 };
+enum {
+    THREADS = 6,
+    EVENTS = 3,
+    NOBODY = -1
+};
 
 struct watched {
     sim_event *event;

@@ -38,10 +38,11 @@ def _show(comparison: Comparison | FarmComparison, options: argparse.Namespace) 
         raise cli.misuse(f"--table {table} is for collections")
     with text_output(options.output) as out:
         if options.json:
-            text.write_json(out, {
-                **comparison.facts(), "notes": comparison.notes(),
-                **{name: [dict(zip(columns, row)) for row in comparison.records(name)[:options.top]]
-                   for name, columns in comparison.COLUMNS.items()}})
+            document = comparison.facts() | {"notes": comparison.notes()}
+            for name, columns in comparison.COLUMNS.items():
+                document[name] = [dict(zip(columns, row))
+                                  for row in comparison.records(name)[:options.top]]
+            text.write_json(out, document)
         elif options.csv:
             for note in comparison.notes():
                 cli.note(note)

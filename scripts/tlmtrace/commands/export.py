@@ -8,6 +8,7 @@ from tlmtrace.export import chrome, folded, perfetto
 from tlmtrace.export.converter import Converter
 from tlmtrace.export.timeline import Timeline
 from tlmtrace.output import Progress, binary_output, text_output
+from tlmtrace.totals import KERNEL
 from tlmtrace.trace import ROW_KINDS, Trace, Window
 from tlmtrace.views import VIEWS_OF_TOTALS
 
@@ -149,8 +150,8 @@ def main(arguments: Sequence[str]) -> int:
     window = cli.window_of(options)
     with Trace(options.trace) as trace:
         cli.fitted(window, [trace])
-        cli.selected(trace, [process.name for process in trace.processes], options.process,
-                     "process")
+        known = [*trace.process_named, *([KERNEL] if options.format == "folded" else [])]
+        cli.selected(trace, known, options.process, "process")
         write = {"csv": _write_csv, "folded": _write_folded}.get(options.format, _write_timeline)
         write(trace, options, window)
         cli.note_gaps(trace)

@@ -58,7 +58,9 @@ class FarmComparison:
 
     def records(self, table: str) -> Sequence[Sequence[object]]:
         """Every row of one of COLUMNS, the largest change first."""
-        return self.runs if table == "runs" else self._changes[KINDS[table]].largest_first()
+        if table == "runs":
+            return self.runs
+        return self._changes[KINDS[table]].largest_first()
 
     def _ended_early(self) -> list[Run]:
         return [b for a, b in self.pairing.pairs if a.status == "complete" != b.status]

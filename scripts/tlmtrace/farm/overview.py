@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Any, Callable, NamedTuple, Sequence
 
 from tlmtrace import summary
-from tlmtrace.costs import more
+from tlmtrace.costs import more, shown_name
 from tlmtrace.farm import outliers
 from tlmtrace.farm.collection import COSTS, KINDS, Collection
 from tlmtrace.farm.outliers import Outlier
@@ -96,10 +96,9 @@ class Overview:
                 "kernel share": percent(self.kernel_share), "outliers": f"{len(self.outliers):,}"}
 
     def _cost_table(self, title: str, kind: str, top: int) -> Table:
-        shown: Callable[[str], str] = brief_function if kind == "function" else str
         return _table(
             title, [kind, "runs", "real time", "share", "most in", "there"], self.costs(kind), top,
-            lambda cost: [shown(cost.name), count(cost.runs), time(cost.self_s),
+            lambda cost: [shown_name(kind, cost.name), count(cost.runs), time(cost.self_s),
                           share(cost.self_s, self.real_s), cost.worst_run, time(cost.worst_s)])
 
     def tables(self, top: int) -> list[Table]:
@@ -138,7 +137,9 @@ class Overview:
             return self.costs(KINDS[table])
         if table == "findings":
             return self.tallies
-        return self.outliers if table == "outliers" else self.runs
+        if table == "outliers":
+            return self.outliers
+        return self.runs
 
     def as_json(self, top: int | None) -> dict[str, object]:
         return {"collection": printable(self.collection.path), "statuses": self.statuses,

@@ -13,8 +13,8 @@ from tlmtrace.views import VIEWS_OF_TOTALS
 MOST_INTERVALS = 16
 OF_SAMPLES = {"profile", "stacks", "stack_frames", "blocked_sites"}
 
-FINDING_COLUMNS = ("rank", "kind", "subject", "title", "evidence", "advice", "saving_s",
-                   "explained_by", "subjects", "numbers")
+FINDING_COLUMNS = tuple("rank kind subject title evidence advice saving_s explained_by subjects "
+                        "numbers".split())
 VIEWS = {**{view: tuple(columns.split()) for view, columns in VIEWS_OF_TOTALS.items()},
          "findings": FINDING_COLUMNS}
 
