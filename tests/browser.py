@@ -52,7 +52,7 @@ class Browser:
 
     def open(self, path):
         self.events.clear()
-        self.call("Page.navigate", url=Path(path).resolve().as_uri())
+        assert "errorText" not in self.call("Page.navigate", url=Path(path).resolve().as_uri())
         while not self.value("location.protocol == 'file:' && document.readyState == 'complete'"):
             pass
 

@@ -19,6 +19,7 @@ MISUSED = 2
 SUBCOMMANDS = {
     "run": "run a platform under the tracer, and print the summary",
     "summary": "print the findings, and where the time went",
+    "top": "show a running platform in the terminal",
     "report": "write one HTML page with findings, plots and tables",
     "diff": "compare two traces or collections, or gate CI on a slowdown",
     "export": "convert a trace for Perfetto or for flame graphs, or to CSV",

@@ -30,9 +30,10 @@ def _draw_level(axes: canvas.Axes, rtf: float, colour: str) -> None:
     axes.axhline(rtf, color=colour, linestyle=(0, (5, 3)), linewidth=0.9, zorder=1.5)
 
 
-def _mark_stretch(axes: canvas.Axes, stretch: pace.Stretch) -> None:
+def _mark_stretch(axes: canvas.Axes, stretch: pace.Stretch) -> Patch:
     for edge in (stretch.start_s, stretch.end_s):
         axes.axvline(edge, color=canvas.ALERT, alpha=0.5, linewidth=0.7)
+    return axes.axvspan(stretch.start_s, stretch.end_s, color=canvas.ALERT, alpha=0.07, lw=0)
 
 
 def _key_for_one(axes: canvas.Axes, trace: Trace, window: Window) -> None:
@@ -42,11 +43,11 @@ def _key_for_one(axes: canvas.Axes, trace: Trace, window: Window) -> None:
                (Patch(color=canvas.colour(0), alpha=0.22), "lowest to highest"),
                (Line2D([], [], color=canvas.INK, linestyle="--", linewidth=0.9),
                 f"overall {units.number(overall)}")]
-    stretch = pace.slowest_stretch(trace.intervals)
-    if stretch and window.overlaps(stretch.start_s, stretch.end_s):
-        _mark_stretch(axes, stretch)
-        shade = axes.axvspan(stretch.start_s, stretch.end_s, color=canvas.ALERT, alpha=0.07, lw=0)
-        entries.append((shade, "slowest stretch"))
+    stretches = pace.slow_stretches(trace)
+    shades = [_mark_stretch(axes, stretch) for stretch in stretches
+              if window.overlaps(stretch.start_s, stretch.end_s)]
+    if shades:
+        entries.append((shades[0], "slowest stretch" if len(stretches) == 1 else "slow stretches"))
     canvas.legend(axes, entries, loc="upper left", bbox_to_anchor=(1.01, 1))
 
 

@@ -24,7 +24,7 @@ def _findings(trace: Trace) -> str:
 
 
 def _notes(trace: Trace, window: Window) -> list[str]:
-    notes = trace.gaps()
+    notes = summary.notes(trace)
     if trace.format > 1 and trace.activations and not trace.stacks:
         notes.append(f"There are no flame graphs. {stacks.why_none(trace)}")
     if window.start > 0 or window.end < trace.sim_s:
