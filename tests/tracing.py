@@ -1,5 +1,14 @@
-"""Helpers for the tracer's tests. libtrace/programs/script.c explains the steps."""
+"""Helpers for the tracer's tests. libtrace/programs/script.c explains the steps.
+
+TLMTRACE_TEST_ALL=1 adds the long tests. TLMTRACE_TEST_RUNNER is a command prefix, such as
+qemu-aarch64, for those that are marked `runs_under_qemu`. The others preload host libraries, start
+host programs, measure the process, or need a clone() that qemu-user refuses.
+
+TLMTRACE_TEST_REDIRECTED=1 runs every test on kernels that the tracer must patch: libsim.a in the
+script platform, and for all other programs shared libraries that bind their own calls.
+"""
 import os
+import re
 import shlex
 import signal
 import sqlite3
@@ -10,9 +19,12 @@ from pathlib import Path
 
 import pytest
 
+from self_binding import copy_self_binding
 from support import BUILD, LIBTRACE, query, run
 
 PROGRAMS = BUILD / "tests/libtrace"
+UNREACHED = BUILD / "tests/reach"
+REDIRECTED = os.environ.get("TLMTRACE_TEST_REDIRECTED") == "1"
 RECORDER = LIBTRACE.with_name("tlmtrace-recorder")
 PREFIX = os.environ.get("TLMTRACE_TEST_RUNNER", "")
 RUNNER = [PREFIX] if os.path.isfile(PREFIX) else shlex.split(PREFIX)
@@ -21,12 +33,22 @@ TEST_ALL = os.environ.get("TLMTRACE_TEST_ALL") == "1"
 
 def systemc_obstacle():
     """Why SystemC cannot be traced on this system, or ""."""
-    script = PROGRAMS / "script_systemc"
-    if not script.exists():
-        return "the build has no SystemC"
-    errors = run(script, "exit:0", status=None, env={"LD_PRELOAD": str(LIBTRACE)}).stderr
-    return "the system's SystemC binds its own calls" if "-Bsymbolic" in errors else ""
+    return "" if (PROGRAMS / "script_systemc").exists() else "the build has no SystemC"
 
+
+def self_binding_kernels():
+    """A folder for LD_LIBRARY_PATH, with both kernels as Ubuntu would link them."""
+    if not systemc_obstacle():
+        libraries = run("ldd", PROGRAMS / "script_systemc", env={"LD_LIBRARY_PATH": ""}).stdout
+        name, path = re.search(r"(libsystemc\S*) => (.*) \(", libraries).groups()
+        copy = UNREACHED / name
+        if not copy.exists() or copy.stat().st_mtime < os.stat(path).st_ctime:
+            copy_self_binding(path, copy)
+    return str(UNREACHED)
+
+
+if REDIRECTED:
+    os.environ["LD_LIBRARY_PATH"] = self_binding_kernels()
 
 OBSTACLE = systemc_obstacle()
 needs_systemc = pytest.mark.skipif(bool(OBSTACLE), reason=OBSTACLE)
@@ -48,6 +70,8 @@ def environment(preload=LIBTRACE, **settings):
     """The variables for a traced run. Lower-case names get the prefix TLMTRACE_."""
     variables = {name if name.isupper() else f"TLMTRACE_{name.upper()}": str(value)
                  for name, value in settings.items()}
+    if REDIRECTED and "LD_LIBRARY_PATH" in variables:
+        variables["LD_LIBRARY_PATH"] += f":{UNREACHED}"
     if preload:
         variables["QEMU_SET_ENV" if RUNNER else "LD_PRELOAD"] = (
             f"LD_PRELOAD={preload}" if RUNNER else str(preload))
@@ -65,7 +89,9 @@ def emulated_recorder():
 
 
 def command(kernel, steps, variant="script"):
-    return [*RUNNER, str(PROGRAMS / f"{variant}_{kernel}"), *shlex.split(steps)]
+    name = f"{variant}_{kernel}"
+    folder = UNREACHED if REDIRECTED and (UNREACHED / name).exists() else PROGRAMS
+    return [*RUNNER, str(folder / name), *shlex.split(steps)]
 
 
 def play(kernel, steps, status=0, variant="script", options=None, **settings):

@@ -1,6 +1,8 @@
 /* Interposition by the linker's --wrap. */
 #include "interpose.h"
 
+#include "core/warning.h"
+
 #include <link.h>
 #include <string.h>
 
@@ -11,10 +13,12 @@ static int is_named(struct dl_phdr_info *object, size_t size, void *prefix)
     return strncmp(slash ? slash + 1 : object->dlpi_name, prefix, strlen(prefix)) == 0;
 }
 
-const char *interpose_obstacle(const char *library, const char *symbol, const void *real)
+bool interpose_reaches(const struct kernel_traits *kernel)
 {
-    (void)symbol, (void)real;
-    if (!dl_iterate_phdr(is_named, (void *)library))
-        return NULL;
-    return "it is a shared library here, which needs libtrace.so rather than tlmtrace-static";
+    if (!dl_iterate_phdr(is_named, (void *)kernel->library))
+        return true;
+    warning("cannot trace %s: it is a shared library here, which needs libtrace.so rather than "
+            "tlmtrace-static; running untraced",
+            kernel->name);
+    return false;
 }

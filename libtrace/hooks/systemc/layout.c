@@ -1,5 +1,7 @@
 #include "layout.h"
 
+#include "core/peek.h"
+
 #include <string.h>
 
 enum {
@@ -8,6 +10,7 @@ enum {
     PROCESS_WORDS = 96,
     REGISTRY_WORDS = 8,
     CONTEXT_SIZE_MAX = 1024,
+    SHORT_NAME_MAX = 22,
     /* From a signal's first event to past its last, with the largest writer policy. */
     EDGE_WORDS = 8,
 };
@@ -54,8 +57,8 @@ bool layout_learn_process(const sc_process *process, sc_member body, const void 
     /* The link comes before the host, and that before the body. */
     const uintptr_t *words = (const uintptr_t *)process;
     for (size_t index = 1; index < PROCESS_WORDS && !layout.runnable_index; index++) {
-        if (words[index + 2] == body.function && words[index + 1] == (uintptr_t)host &&
-            !words[index])
+        if (peek_word(&words[index + 2]) == body.function &&
+            peek_word(&words[index + 1]) == (uintptr_t)host && !peek_word(&words[index]))
             layout.runnable_index = index;
     }
     return layout.runnable_index;
@@ -83,14 +86,30 @@ static bool starts_name(const char *start, const char *basename)
     return true;
 }
 
+/* libc++ keeps a short string within its object, after an aligned byte with twice its length. */
+static const char *find_short_name(const char *object, const char *basename)
+{
+    const char *found = NULL, *end = basename + strlen(basename);
+    if ((uintptr_t)basename - (uintptr_t)object >= OBJECT_WORDS * sizeof(void *))
+        return NULL;
+    for (const char *start = basename; start > object && end - start <= SHORT_NAME_MAX && start[-1];
+         start--) {
+        if ((uintptr_t)(start - 1) % sizeof(void *) == 0 && start[-1] == 2 * (end - start))
+            found = start;
+    }
+    return found;
+}
+
 const char *layout_full_name(const void *object, const char *basename)
 {
-    const char *const *words = object;
-    for (size_t index = 0; index < OBJECT_WORDS; index++) {
-        if (starts_name(words[index], basename))
-            return words[index];
+    const char *name = find_short_name(object, basename);
+    const uintptr_t *words = object;
+    for (size_t index = 0; !name && index < OBJECT_WORDS; index++) {
+        const char *word = (const char *)peek_word(&words[index]);
+        if (starts_name(word, basename))
+            name = word;
     }
-    return NULL;
+    return name;
 }
 
 /* The Itanium ABI's std::type_info, and what its subclasses for derived classes add. */

@@ -1,0 +1,41 @@
+/*
+ * load FLAGS LIBRARY... FUNCTION [-- ARGUMENT...]: opens and closes each library but the last, and
+ * calls a function of that one like main(). FLAGS may hold "lazy", "deep", "global" and "keep".
+ */
+#include <dlfcn.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/wait.h>
+
+static volatile sig_atomic_t has_seen_child;
+
+static void see_child(int number)
+{
+    has_seen_child = number;
+}
+
+int main(int count, char **words)
+{
+    int last = 3;
+    while (last + 1 < count && strcmp(words[last + 1], "--") != 0)
+        last++;
+    int flags = (strstr(words[1], "lazy") ? RTLD_LAZY : RTLD_NOW) |
+                (strstr(words[1], "deep") ? RTLD_DEEPBIND : 0) |
+                (strstr(words[1], "global") ? RTLD_GLOBAL : 0);
+    signal(SIGCHLD, see_child);
+    void *library = NULL;
+    for (int index = 2; index < last; index++) {
+        if (library && !strstr(words[1], "keep"))
+            dlclose(library);
+        if (!(library = dlopen(words[index], flags))) {
+            fprintf(stderr, "%s\n", dlerror());
+            return 99;
+        }
+    }
+    if (dlerror() || has_seen_child || waitpid(-1, NULL, WNOHANG | __WALL) >= 0)
+        return 98;
+    int (*entry)(int, char **) = dlsym(library, words[last]);
+    int skipped = last + 1 < count ? last + 1 : last;
+    return entry(count - skipped, words + skipped) | dlclose(library);
+}
