@@ -11,6 +11,16 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23 /* since Linux 5.14; an older one refuses it, which does no harm */
+#endif
+
+enum {
+    FETCH_WORDS_MIN = 1 << 13,
+    FETCH_WORDS_MAX = 1 << 16,
+};
 
 /* Takes the records that have nowhere to go, so that the hooks need not check. */
 static uint64_t drain[1 + RECORD_WORDS_MAX];
@@ -23,7 +33,9 @@ static struct recorder recorder;
 static char start_directory[PATH_MAX];
 static uint64_t start_ns;
 static pid_t owner;
-static bool is_sequel, has_heard_of_rows;
+static bool is_sequel;
+static uint32_t news_heard;
+static uint64_t fetched_words; /* of the ring, which have memory */
 
 static void record_crash(void);
 
@@ -117,7 +129,8 @@ static bool connect_recorder(void)
 {
     tracer.has_counter &= clock_counter_is_usable();
     tracer.clock_offset = 0;
-    has_heard_of_rows = false;
+    tracer.traces = options.traces;
+    news_heard = 0;
     if (!recorder_prepare(&recorder)) {
         warning("no shared memory for the trace: %s; running untraced", strerror(errno));
         return false;
@@ -138,7 +151,8 @@ static bool connect_recorder(void)
     tracer.published_head = &shared->head;
     tracer.head = 0;
     tracer.mask = RING_WORDS - 1;
-    tracer.limit = RING_WORDS - RECORD_WORDS_MAX;
+    fetched_words = FETCH_WORDS_MIN;
+    tracer.limit = fetched_words - RECORD_WORDS_MAX;
     meter_begin(&shared->live);
     sampling_begin(shared);
     return true;
@@ -178,19 +192,21 @@ static void salvage(const char *path)
     shmdt(second.shared);
 }
 
-static void hear_of_rows(void)
+static void hear_news(void)
 {
-    if (LIKELY(!SHARED_LOAD(recorder.shared->rows_have_stopped)) || has_heard_of_rows)
-        return;
-    has_heard_of_rows = true;
-    warning("%s", recorder.shared->rows_notice);
+    const struct shared *shared = recorder.shared;
+    while (UNLIKELY(news_heard < SHARED_LOAD(shared->news_count)) && news_heard < NEWS_MAX) {
+        warning("%s", shared->news[news_heard++]);
+        if (SHARED_LOAD(shared->rows_have_stopped))
+            tracer.traces = 0; /* the hooks can now do as little as for a summary */
+    }
 }
 
 /* Says what the recorder had to say, or that it went without a word. */
 static void hear_last_words(void)
 {
     struct shared *shared = recorder.shared;
-    hear_of_rows();
+    hear_news();
     if (SHARED_LOAD(shared->state) == RECORDER_DONE) {
         print_message(shared);
     } else if (recorder_is_alive(&recorder)) {
@@ -237,14 +253,30 @@ void session_give_up(const char *cause)
     errno = saved_errno;
 }
 
+/*
+ * The first write to each page of the ring is a page fault, which would be billed to some process.
+ * So the pages are fetched ahead, in steps that grow with what the platform has written.
+ */
+static void fetch_pages(struct shared *shared)
+{
+    uint64_t step = fetched_words < FETCH_WORDS_MAX ? fetched_words : FETCH_WORDS_MAX;
+    step = step < RING_WORDS - fetched_words ? step : RING_WORDS - fetched_words;
+    uintptr_t start = (uintptr_t)&shared->ring[fetched_words] & -(uintptr_t)getpagesize();
+    fetched_words += step;
+    madvise((void *)start, (uintptr_t)&shared->ring[fetched_words] - start, MADV_POPULATE_WRITE);
+}
+
 void session_make_room(void)
 {
     struct shared *shared = recorder.shared;
-    if (tracer.head - SHARED_LOAD(shared->tail) > RING_WORDS - RECORD_WORDS_MAX) {
+    bool is_full = tracer.head - SHARED_LOAD(shared->tail) > RING_WORDS - RECORD_WORDS_MAX;
+    if (is_full || fetched_words < RING_WORDS) {
         int saved_errno = errno;
         uint64_t before = session_clock();
         sampling_toggle_stall(shared);
-        bool has_room = recorder_await(&recorder, tracer.head - RING_WORDS / 4 * 3);
+        if (fetched_words < RING_WORDS)
+            fetch_pages(shared);
+        bool has_room = !is_full || recorder_await(&recorder, tracer.head - RING_WORDS / 4 * 3);
         uint64_t after = session_clock(), stall = after > before ? after - before : 0;
         tracer.clock_offset += stall;
         SHARED_STORE(shared->clock_offset, tracer.clock_offset);
@@ -256,7 +288,9 @@ void session_make_room(void)
         if (!has_room)
             return;
     }
-    tracer.limit = SHARED_LOAD(shared->tail) + RING_WORDS - RECORD_WORDS_MAX;
+    tracer.limit =
+        fetched_words < RING_WORDS ? fetched_words : SHARED_LOAD(shared->tail) + RING_WORDS;
+    tracer.limit -= RECORD_WORDS_MAX;
 }
 
 static struct sample take_sample(void)
@@ -277,7 +311,7 @@ void session_sample(enum sample_kind kind, enum end_reason reason)
         errno = saved_errno;
         return;
     }
-    hear_of_rows();
+    hear_news();
     struct sample sample = take_sample();
     tracer.next_sample = sample.real + SHARED_LOAD(recorder.shared->sample_period);
     meter_adapt(kind);

@@ -8,10 +8,7 @@
 #include "clock.h"
 #include "shared.h"
 
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
-#define INLINE static inline __attribute__((always_inline))
-#define COLD __attribute__((cold, noinline))
+#include <hints.h>
 
 /* What the tracer needs to know of a simulation kernel. */
 struct kernel {

@@ -25,6 +25,7 @@
 
 enum {
     RING_WORDS = 1 << 20,
+    NEWS_MAX = 2,
     SAMPLE_PERIOD_NS = 250000,
 };
 
@@ -75,9 +76,10 @@ struct shared {
     uint64_t heartbeat;
     uint32_t life; /* a robust futex: Linux sets FUTEX_OWNER_DIED in it when the recorder ends */
 
-    /* Written by the recorder once at most, for the platform to print as soon as it can. */
-    _Alignas(128) uint32_t rows_have_stopped;
-    char rows_notice[PATH_MAX + 256];
+    /* Written by the recorder as things happen, for the platform to print as soon as it can. */
+    _Alignas(128) uint32_t news_count;
+    bool rows_have_stopped; /* set before the news of it */
+    char news[NEWS_MAX][PATH_MAX + 256];
 
     struct live live;
     struct sampling_shared sampling;

@@ -1,37 +1,34 @@
 #include "database.h"
 
+#include "blank.h"
 #include "claim.h"
+#include "files.h"
 #include "memory.h"
+#include "pages/pages.h"
 #include "text.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/magic.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 
 enum {
     MIB = 1 << 20,
-    CACHE_KIB = 1024, /* a page should still be in the processor's cache when it is written */
-    BALLAST_SIZE = MIB / 4,
     COMMIT_SIZE_MAX = 8 * MIB,
-    /* Without a log, a reader's lock keeps the growing transaction in memory. */
     BLOCKED_MEMORY_MAX = 512 * MIB,
     READER_PATIENCE_MS = 200,
+    RETRY_MS = 2,
 };
-
-static const char schema[] =
-#include "schema.h"
-    ;
 
 static struct {
     sqlite3 *handle;
+    const char *path;
     int file;
     int ballast; /* space to give back, so that a full disk can still be noted in the trace */
-    int64_t max_size, file_size_limit;
+    bool is_on_network, has_log;
+    uint32_t schema_cookie;
     int64_t page_size, commit_size, committed_size;
+    int64_t log_size, checkpoint_size;
     const char *failure;
     char error_text[256];
 } database;
@@ -42,8 +39,7 @@ static bool check(int result)
         return true;
     if (!database.failure) {
         int error = result == SQLITE_IOERR ? sqlite3_system_errno(database.handle) : 0;
-        bool is_full =
-            result == SQLITE_FULL || error == ENOSPC || error == EDQUOT || error == EFBIG;
+        bool is_full = result == SQLITE_FULL || files_is_full(error);
         database.failure = is_full ? "disk_full" : "write_error";
         snprintf(database.error_text, sizeof database.error_text, "%s",
                  error ? strerror(error) : sqlite3_errmsg(database.handle));
@@ -111,41 +107,12 @@ const char *database_error_text(void)
     return database.error_text;
 }
 
-static int64_t smaller(int64_t a, int64_t b)
-{
-    return a < b ? a : b;
-}
-
-static int64_t free_space(void)
-{
-    struct statfs disk;
-    if (fstatfs(database.file, &disk) != 0 || disk.f_blocks == 0)
-        return INT64_MAX;
-    return (int64_t)disk.f_bavail * disk.f_bsize;
-}
-
-/* A reader on another host would not share the log's index, and would see garbage. */
-static bool is_on_network(void)
-{
-    struct statfs disk;
-    const uint32_t cifs = 0xff534d42, smb2 = 0xfe534d42;
-    return fstatfs(database.file, &disk) == 0 &&
-           (disk.f_type == NFS_SUPER_MAGIC || (uint32_t)disk.f_type == cifs ||
-            (uint32_t)disk.f_type == smb2);
-}
-
-static bool has_locks(void)
-{
-    struct flock lock = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_len = 1};
-    return fcntl(database.file, F_GETLK, &lock) == 0;
-}
-
 static bool open_file(const char *path)
 {
     database.failure = NULL;
-    return check(sqlite3_open_v2(path, &database.handle,
-                                 SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
-                                 database.file && !has_locks() ? "unix-none" : NULL)) &&
+    return check(sqlite3_open_v2(
+               path, &database.handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
+               database.file && !files_has_locks(database.file) ? "unix-none" : NULL)) &&
            check(sqlite3_busy_timeout(database.handle, READER_PATIENCE_MS)) &&
            execute(
                "PRAGMA synchronous = OFF; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = OFF");
@@ -160,55 +127,103 @@ static void close_file(void)
     database.handle = NULL;
 }
 
-static bool create(const char *path, bool with_log)
+/* Each table takes a page at least. SQLite's own insert, as on a network, likes large ones. */
+static int64_t choose_page_size(int64_t room, bool expects_rows)
 {
-    /* The schema goes in before the log is on, so that the file itself says what it is. */
-    return open_file(path) && set_pragma("page_size", database.page_size) && execute("BEGIN") &&
-           execute(schema) && execute("COMMIT") &&
-           execute(with_log ? "PRAGMA journal_mode = WAL" : "PRAGMA journal_mode = DELETE") &&
-           set_pragma("wal_autocheckpoint", database.commit_size / 2 / database.page_size + 1) &&
-           set_pragma("cache_size", -CACHE_KIB) && execute("BEGIN IMMEDIATE") &&
-           check(sqlite3_busy_timeout(database.handle, 0));
+    if (room < 2 * MIB)
+        return room < MIB / 4 ? 512 : 1024;
+    return database.is_on_network && expects_rows && room >= 64 * MIB ? 32768 : 4096;
 }
 
-static void take_ballast(const char *path)
+static bool open_blank(void)
 {
+    bool has_schema = blank_write(database.file, database.page_size);
+    return open_file(database.path) &&
+           (has_schema || (set_pragma("page_size", database.page_size) && execute("BEGIN") &&
+                           execute(blank_schema) && execute("COMMIT")));
+}
+
+bool database_create(const char *path, int file, int64_t room, bool expects_rows)
+{
+    database.path = path;
+    database.file = file;
+    database.is_on_network = files_is_on_network(file);
+    database.page_size = choose_page_size(room, expects_rows);
+    database.commit_size = room / 8 < COMMIT_SIZE_MAX ? room / 8 : COMMIT_SIZE_MAX;
+    database.checkpoint_size = database.commit_size / 2;
+
+    return open_blank();
+}
+
+static void take_ballast(int64_t size)
+{
+    const char *path = database.path;
     char *folder = format_text("%.*s/", (int)(strrchr(path, '/') - path), path);
     database.ballast = open(folder, O_TMPFILE | O_WRONLY, 0600);
     if (database.ballast >= 0)
-        posix_fallocate(database.ballast, 0, BALLAST_SIZE);
+        posix_fallocate(database.ballast, 0, size);
     free(folder);
 }
 
-bool database_create(const char *path, int file, uint64_t max_size, bool expects_rows)
+/* SQLite's own wait for a lock does not apply to this change. */
+static int change_journal_mode(const char *pragma)
 {
-    struct rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
-    getrlimit(RLIMIT_FSIZE, &limit);
-    database.file = file;
-    database.max_size = max_size < INT64_MAX ? (int64_t)max_size : INT64_MAX;
-    database.file_size_limit = limit.rlim_cur < INT64_MAX ? (int64_t)limit.rlim_cur : INT64_MAX;
+    int result = sqlite3_exec(database.handle, pragma, NULL, NULL, NULL);
+    for (int waited = 0; result == SQLITE_BUSY && waited < READER_PATIENCE_MS; waited += RETRY_MS) {
+        usleep(1000 * RETRY_MS);
+        result = sqlite3_exec(database.handle, pragma, NULL, NULL, NULL);
+    }
+    return result;
+}
 
-    /* Large pages are faster, but each table takes one at least. */
-    int64_t room = smaller(smaller(database.max_size, database.file_size_limit), free_space());
-    database.page_size = room < 2 * MIB ? 1024 : room < 64 * MIB || !expects_rows ? 4096 : 32768;
-    database.commit_size = smaller(room / 8, COMMIT_SIZE_MAX);
+/* Stands in for SQLite's automatic checkpoints, which would not count the transactions of pages. */
+static int note_log_size(void *data, sqlite3 *handle, const char *name, int frames)
+{
+    (void)data, (void)handle, (void)name;
+    database.log_size = frames * database.page_size;
+    return SQLITE_OK;
+}
 
-    if (room >= 8 * MIB)
-        take_ballast(path);
-    if (!is_on_network() && create(path, true))
-        return true;
+static void start_log(void)
+{
+    change_journal_mode("PRAGMA journal_mode = WAL");
+    database.has_log = SQL("SELECT journal_mode = 'wal' FROM pragma_journal_mode", NOTHING);
+    if (database.has_log) {
+        sqlite3_wal_hook(database.handle, note_log_size, NULL);
+        database.schema_cookie = SQL("PRAGMA schema_version", NOTHING);
+    }
+    if (!database.failure)
+        return;
+    /* The file system cannot share the log's index, and the file now says that it needs one. */
+    database.has_log = false;
     close_file();
-    claim_remove_side_files(path);
-    if (ftruncate(file, 0) == 0 && create(path, false))
-        return true;
-    close_file();
-    claim_remove_side_files(path);
-    return false;
+    claim_remove_side_files(database.path);
+    if (ftruncate(database.file, 0) == 0)
+        open_blank();
+}
+
+bool database_start(bool is_over)
+{
+    if (!is_over && database.commit_size >= MIB)
+        take_ballast(database.commit_size / 8);
+    if (!is_over && !database.is_on_network)
+        start_log();
+    /* With a log no reader is ever in the way. Without one, none is waited for. */
+    return execute("BEGIN IMMEDIATE") &&
+           (database.has_log || check(sqlite3_busy_timeout(database.handle, 0)));
 }
 
 static int64_t size_with_uncommitted(void)
 {
     return SQL("PRAGMA page_count", NOTHING) * database.page_size;
+}
+
+static void begin_next(void)
+{
+    if (database.log_size > database.checkpoint_size)
+        sqlite3_wal_checkpoint_v2(database.handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
+    SQL("BEGIN IMMEDIATE", NOTHING);
+    database.committed_size = size_with_uncommitted();
 }
 
 bool database_commit(void)
@@ -218,40 +233,75 @@ bool database_commit(void)
     int result = sqlite3_exec(database.handle, "COMMIT", NULL, NULL, NULL);
     if (result == SQLITE_BUSY)
         return false;
-    if (check(result) && execute("BEGIN"))
-        database.committed_size = size_with_uncommitted();
+    if (check(result))
+        begin_next();
     return true;
 }
 
 bool database_needs_commit(void)
 {
-    return size_with_uncommitted() - database.committed_size >= database.commit_size;
+    /* Pages that are used again do not show in the size, but they fill the cache. */
+    int spills = 0, unused;
+    sqlite3_db_status(database.handle, SQLITE_DBSTATUS_CACHE_SPILL, &spills, &unused, false);
+    if (spills * database.page_size < database.commit_size &&
+        size_with_uncommitted() - database.committed_size < database.commit_size)
+        return false;
+    sqlite3_db_status(database.handle, SQLITE_DBSTATUS_CACHE_SPILL, &spills, &unused, true);
+    return true;
+}
+
+bool database_begin_pages(void)
+{
+    if (!database.has_log)
+        return false;
+    /* Only a write of SQLite's own starts the log afresh after a checkpoint. */
+    SQL("UPDATE settings SET page_transactions = page_transactions + 1", NOTHING);
+    SQL("COMMIT", NOTHING);
+    if (!database.failure && pages_begin(database.handle, database.file, database.schema_cookie))
+        return true;
+    begin_next();
+    return false;
+}
+
+bool database_commit_pages(void)
+{
+    uint32_t frames = pages_commit();
+    int error = errno;
+    if (frames)
+        database.log_size = frames * database.page_size;
+    begin_next();
+    errno = error;
+    return frames;
+}
+
+void database_economise(void)
+{
+    if (database.ballast > 0)
+        close(database.ballast);
+    database.ballast = 0;
+    database.checkpoint_size = 0;
 }
 
 void database_recover(void)
 {
     database.failure = NULL;
     sqlite3_exec(database.handle, "ROLLBACK", NULL, NULL, NULL);
-    if (database.ballast > 0)
-        close(database.ballast);
+    database_economise();
     execute("BEGIN");
 }
 
-int64_t database_room(const char **limit)
+struct database_size database_size(void)
 {
     struct stat status = {0};
     fstat(database.file, &status);
-    int64_t size = size_with_uncommitted(), unwritten = size - status.st_size;
-
-    /* A page goes to the log and then to the file, and the last commit rewrites pages too. */
-    int64_t disk_room = free_space() / 2 - unwritten - 32 * database.page_size;
-    disk_room = smaller(disk_room, database.file_size_limit - size - 32 * database.page_size);
-    *limit = disk_room < database.max_size - size ? "disk_full" : "size_limit";
-    if (sqlite3_memory_used() > BLOCKED_MEMORY_MAX) {
-        *limit = "write_error";
-        return 0;
-    }
-    return smaller(disk_room, database.max_size - size);
+    int64_t whole = size_with_uncommitted();
+    return (struct database_size){.whole = whole,
+                                  .unused =
+                                      SQL("PRAGMA freelist_count", NOTHING) * database.page_size,
+                                  .unwritten = whole > status.st_size ? whole - status.st_size : 0,
+                                  .page = database.page_size,
+                                  .log_is_overlong = database.log_size > 4 * database.commit_size,
+                                  .memory_is_full = sqlite3_memory_used() > BLOCKED_MEMORY_MAX};
 }
 
 /* A reader that comes between the log's removal and the header's change makes an empty one. */
@@ -269,13 +319,7 @@ bool database_close(void)
 {
     sqlite3_exec(database.handle, "ROLLBACK", NULL, NULL, NULL);
     sqlite3_wal_checkpoint_v2(database.handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
-    /* SQLite's own wait for a lock does not apply to this change. */
-    int result = SQLITE_BUSY;
-    for (int waited = 0; result == SQLITE_BUSY && waited < READER_PATIENCE_MS; waited += 10) {
-        if (waited)
-            usleep(10000);
-        result = sqlite3_exec(database.handle, "PRAGMA journal_mode = DELETE", NULL, NULL, NULL);
-    }
+    int result = change_journal_mode("PRAGMA journal_mode = DELETE");
     if (result == SQLITE_OK)
         remove_empty_log();
     close_file();

@@ -29,8 +29,17 @@ struct value {
 
 int64_t database_run(sqlite3_stmt **statement, const char *text, const struct value *values);
 
-/* Fills the empty, claimed `file` with the schema, and starts a transaction. */
-bool database_create(const char *path, int file, uint64_t max_size, bool expects_rows);
+/*
+ * Makes the empty, claimed `file` a blank trace that may grow to about `room` bytes, and opens it.
+ * database_start() must follow.
+ */
+bool database_create(const char *path, int file, int64_t room, bool expects_rows);
+
+/*
+ * Starts the first transaction. A run that `is_over` already gets no write-ahead log, which only
+ * live readers need.
+ */
+bool database_start(bool is_over);
 
 sqlite3 *database_handle(void);
 
@@ -50,10 +59,31 @@ const char *database_error_text(void);
 /* Drops the transaction that failed, and starts another. */
 void database_recover(void);
 
-/* How many more bytes the trace can take, and the end reason for when it cannot. */
-int64_t database_room(const char **limit);
+/* In bytes, with what is not committed yet. */
+struct database_size {
+    int64_t whole, unused; /* the second is the free pages within the first */
+    int64_t unwritten;     /* the part of the first that the file still lacks */
+    int64_t page;
+    bool log_is_overlong; /* a reader keeps the log from starting again */
+    bool memory_is_full;  /* without a log, a reader keeps the transaction in memory */
+};
 
+struct database_size database_size(void);
+
+/* Whether the transaction has grown enough for a commit. */
 bool database_needs_commit(void);
+
+/* The disk is nearly full: gives back the space that was put by, and keeps the log short. */
+void database_economise(void);
+
+/*
+ * Commits, and starts a transaction of pages/pages.h in place of SQLite's own. Returns false if
+ * there can be none now, and always without a write-ahead log.
+ */
+bool database_begin_pages(void);
+
+/* Commits it, and goes back to SQLite's transaction. Sets errno on failure. */
+bool database_commit_pages(void);
 
 /* Tries to make the trace one plain file, and closes it. False if a reader was in the way. */
 bool database_close(void);

@@ -58,6 +58,8 @@ void provenance_save(const struct shared *shared, const char *command)
     database_set_meta_text("tracer_version", TLMTRACE_VERSION);
     database_set_meta_text("command", command);
     database_set_meta_text("directory", shared->directory);
+    SQL("UPDATE meta SET value = strftime('%Y-%m-%dT%H:%M:%SZ', 'now') WHERE key = 'started'",
+        NOTHING);
     database_set_meta_text("host", host);
     database_set_meta("pid", INTEGER(shared->pid));
     database_set_meta("recorder_pid", INTEGER(getpid()));

@@ -1,148 +1,135 @@
 #include "rows.h"
 
+#include "feed.h"
+#include "files.h"
 #include "memory.h"
+#include "pages/tree.h"
+
+#include <errno.h>
 
 enum {
-    BATCH = 4096,
+    BATCH = ROWS_HELD / 4 * 3,
+    /* SQLite inserts fewer rows than this in less time than a transaction of pages takes. */
+    PAGES_ROWS_MIN = 512,
     CELL_SIZE_MAX = 9,
     ROW_OVERHEAD_MAX = 16,
 };
 
-struct rows activation_rows = {.table = "activation_rows", .width = 6};
-struct rows notification_rows = {.table = "notification_rows", .width = 5};
-struct rows transaction_rows = {.table = "transaction_rows", .width = 11};
+#define TABLE(name, ...)                                                                           \
+    struct rows name = {.table = #name,                                                            \
+                        .columns = {__VA_ARGS__},                                                  \
+                        .width = sizeof(const char *[]){__VA_ARGS__} / sizeof(char *)}
 
-static struct rows *const all_rows[] = {&activation_rows, &notification_rows, &transaction_rows};
+/* As in schema/rows.sql. */
+TABLE(activation_rows, "process", "sim", "real_ns", "compute_ns", "span", "flags");
+TABLE(notification_rows, "event_and_kind", "process", "sim", "real_ns", "delay");
+TABLE(transaction_rows, "initiator", "target", "process", "sim", "real_ns", "address", "extent",
+      "delay", "latency", "compute_ns", "flags");
 
-/* What the virtual table `feed` holds for the statement that is running. */
-static struct {
-    const int64_t *row, *end;
-    size_t width;
-} feed;
+struct rows *const all_rows[] = {&activation_rows, &notification_rows, &transaction_rows};
 
-static int feed_connect(sqlite3 *handle, void *data, int count, const char *const *arguments,
-                        sqlite3_vtab **table, char **error)
-{
-    (void)data, (void)count, (void)arguments, (void)error;
-    static sqlite3_vtab only_table;
-    *table = &only_table;
-    return sqlite3_declare_vtab(handle, "CREATE TABLE x(a, b, c, d, e, f, g, h, i, j, k)");
-}
-
-static int feed_plan(sqlite3_vtab *table, sqlite3_index_info *plan)
-{
-    (void)table, (void)plan;
-    return SQLITE_OK;
-}
-
-static int feed_disconnect(sqlite3_vtab *table)
-{
-    (void)table;
-    return SQLITE_OK;
-}
-
-static int feed_open(sqlite3_vtab *table, sqlite3_vtab_cursor **cursor)
-{
-    (void)table;
-    static sqlite3_vtab_cursor only_cursor;
-    *cursor = &only_cursor;
-    return SQLITE_OK;
-}
-
-static int feed_close(sqlite3_vtab_cursor *cursor)
-{
-    (void)cursor;
-    return SQLITE_OK;
-}
-
-static int feed_start(sqlite3_vtab_cursor *cursor, int plan, const char *plan_text, int count,
-                      sqlite3_value **values)
-{
-    (void)cursor, (void)plan, (void)plan_text, (void)count, (void)values;
-    return SQLITE_OK;
-}
-
-static int feed_next(sqlite3_vtab_cursor *cursor)
-{
-    (void)cursor;
-    feed.row += feed.width;
-    return SQLITE_OK;
-}
-
-static int feed_has_ended(sqlite3_vtab_cursor *cursor)
-{
-    (void)cursor;
-    return feed.row == feed.end;
-}
-
-static int feed_cell(sqlite3_vtab_cursor *cursor, sqlite3_context *context, int column)
-{
-    (void)cursor;
-    sqlite3_result_int64(context, feed.row[column]);
-    return SQLITE_OK;
-}
+static bool has_met_full_disk;
 
 void rows_start(void)
 {
-    static const sqlite3_module module = {
-        .xConnect = feed_connect,
-        .xBestIndex = feed_plan,
-        .xDisconnect = feed_disconnect,
-        .xOpen = feed_open,
-        .xClose = feed_close,
-        .xFilter = feed_start,
-        .xNext = feed_next,
-        .xEof = feed_has_ended,
-        .xColumn = feed_cell,
-    };
-    sqlite3_create_module(database_handle(), "feed", &module, NULL);
-    for (size_t index = 0; index < sizeof all_rows / sizeof(void *); index++)
+    for (size_t index = 0; index < ROWS_TABLE_COUNT; index++)
         all_rows[index]->cells = allocate(ROWS_HELD * all_rows[index]->width * sizeof(int64_t));
+}
+
+int64_t rows_run(sqlite3_stmt **statement, const struct value *values, const char *format, ...)
+{
+    char sql[512] = "";
+    if (!*statement) {
+        va_list arguments;
+        va_start(arguments, format);
+        vsnprintf(sql, sizeof sql, format, arguments);
+        va_end(arguments);
+    }
+    return database_run(statement, sql, values);
+}
+
+/* The oldest `count` rows held, as they lie in the ring of cells: the second part may be empty. */
+static void find_oldest(const struct rows *rows, uint64_t count, struct tree_rows parts[2])
+{
+    uint64_t start = rows->written % ROWS_HELD;
+    uint64_t first_count = count < ROWS_HELD - start ? count : ROWS_HELD - start;
+    parts[0] = (struct tree_rows){rows->cells + start * rows->width, rows->width, first_count,
+                                  rows->written + 1};
+    parts[1] = (struct tree_rows){rows->cells, rows->width, count - first_count,
+                                  rows->written + 1 + first_count};
+}
+
+/* Returns false if the rows are left to SQLite. */
+static bool append_pages(struct rows *rows, const struct tree_rows parts[2])
+{
+    if (!rows->root_page)
+        rows->root_page =
+            SQL("SELECT rootpage FROM sqlite_master WHERE name = ?", TEXT(rows->table));
+    if (!database_begin_pages())
+        return false;
+    tree_append(rows->root_page, parts, 2);
+    if (database_commit_pages())
+        return true;
+    has_met_full_disk = files_is_full(errno);
+    if (has_met_full_disk)
+        database_economise();
+    return has_met_full_disk;
+}
+
+static void write_oldest(struct rows *rows, uint64_t count, bool may_commit)
+{
+    struct tree_rows parts[2];
+    find_oldest(rows, count, parts);
+    if (!has_met_full_disk && !(may_commit && append_pages(rows, parts))) {
+        feed_insert(rows, &parts[0]);
+        feed_insert(rows, &parts[1]);
+    }
+    if (has_met_full_disk)
+        rows->added = rows->written;
+    else
+        rows->written += count;
 }
 
 void rows_write_oldest(struct rows *rows)
 {
-    uint64_t count = BATCH - rows->written % BATCH;
-    if (count > rows->added - rows->written)
-        count = rows->added - rows->written;
-    feed.row = rows_find(rows, rows->written + 1);
-    feed.end = feed.row + count * rows->width;
-    feed.width = rows->width;
-
-    /* OR FAIL spares SQLite a statement journal. */
-    char sql[128];
-    snprintf(sql, sizeof sql, "INSERT OR FAIL INTO %s SELECT %.*s FROM feed", rows->table,
-             (int)(2 * rows->width - 1), "a,b,c,d,e,f,g,h,i,j,k");
-    database_run(&rows->insert, sql, NULL);
-    rows->written += count;
+    write_oldest(rows, BATCH, true);
 }
 
-void rows_set_written(const struct rows *rows, uint64_t id, size_t column, int64_t value)
+static void write_held(uint64_t count_min, bool may_commit)
 {
-    static sqlite3_stmt *updates[2][11];
-    char *sql = format_text(
-        "UPDATE %s SET %s = ? WHERE rowid = ?", rows->table,
-        rows == &activation_rows
-            ? (const char *[]){[4] = "span", "how"}[column]
-            : (const char *[]){
-                  [5] = "address", "extent", [8] = "latency", "compute_ns", "how"}[column]);
-    database_run(&updates[rows == &activation_rows][column], sql,
-                 (struct value[]){INTEGER(value), INTEGER(id)});
-    free(sql);
+    for (size_t index = 0; index < ROWS_TABLE_COUNT; index++) {
+        struct rows *rows = all_rows[index];
+        if (rows->added - rows->written >= count_min)
+            write_oldest(rows, rows->added - rows->written, may_commit);
+    }
+}
+
+void rows_write_pages(void)
+{
+    write_held(PAGES_ROWS_MIN, true);
 }
 
 void rows_write_all(void)
 {
-    for (size_t index = 0; index < sizeof all_rows / sizeof(void *); index++) {
-        while (all_rows[index]->written < all_rows[index]->added)
-            rows_write_oldest(all_rows[index]);
-    }
+    write_held(1, false);
+}
+
+void rows_set_written(struct rows *rows, uint64_t id, size_t column, int64_t value)
+{
+    if (id > rows->dropped)
+        rows_run(&rows->updates[column], (struct value[]){INTEGER(value), INTEGER(id)},
+                 "UPDATE %s SET %s = ? WHERE rowid = ?", rows->table, rows->columns[column]);
+}
+
+bool rows_have_met_full_disk(void)
+{
+    return has_met_full_disk;
 }
 
 int64_t rows_held_size(void)
 {
     uint64_t size = 0;
-    for (size_t index = 0; index < sizeof all_rows / sizeof(void *); index++) {
+    for (size_t index = 0; index < ROWS_TABLE_COUNT; index++) {
         const struct rows *rows = all_rows[index];
         size += (rows->added - rows->written) * (rows->width * CELL_SIZE_MAX + ROW_OVERHEAD_MAX);
     }

@@ -54,8 +54,6 @@ void selection_start(const struct options *options)
     static char filter[sizeof options->filter];
     settings = options;
     selection.traces = options->traces;
-    selection.totals_size =
-        options->max_size < INT64_MAX ? (int64_t)options->max_size / 2 : INT64_MAX;
     note_traces(options->traces);
     database_set_meta_text("keep", (const char *[]){KEEP_NAMES}[options->keep]);
     database_set_meta_text("filter", options->filter);
@@ -82,6 +80,7 @@ void selection_set_resolution(double ticks_per_s)
 {
     units_fs first = first_tick_from(settings->window_from, ticks_per_s);
     units_fs last = first_tick_from(settings->window_to, ticks_per_s) - 1;
+    selection.ticks_per_s = ticks_per_s;
     bool is_empty = first > UINT64_MAX || rows_have_stopped;
     selection.first = is_empty ? 1 : (uint64_t)first;
     selection.last = is_empty ? 0 : last > UINT64_MAX ? UINT64_MAX : (uint64_t)last;

@@ -7,6 +7,7 @@
 struct selection {
     unsigned traces;
     uint64_t first, last; /* ticks; the window is empty if first > last */
+    double ticks_per_s;
     bool filter_has_matched;
 
     int64_t totals_size; /* the bytes that all totals should stay within, or INT64_MAX */

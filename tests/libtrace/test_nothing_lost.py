@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from support import query
-from surroundings import faulty_recorder
+from surroundings import check_totals_went_on, faulty_recorder
 from tracing import (PROGRAMS, RECORDER, await_recorder, both_kernels,
                      both_kernels_natively, check_consistency, count, eventually, files, finish,
                      has_ended, meta, one_warning, outcome, play, playing)
@@ -132,6 +132,7 @@ def check_truncated(result, reason, size_max):
     assert outcome() == ("truncated", reason)
     assert size_max / 4 < Path("trace.db").stat().st_size <= size_max
     assert files() == ["trace.db"]
+    check_totals_went_on(600001, reason)
 
 
 @both_kernels
@@ -139,7 +140,6 @@ def check_truncated(result, reason, size_max):
 def test_size_limit(kernel, text, size):
     check_truncated(play(kernel, "-- tick:600000 now", max_size=text), "size_limit", size)
     assert Path("trace.db").stat().st_size > 0.85 * size
-    check_consistency()
 
 
 @both_kernels
@@ -148,19 +148,23 @@ def test_file_size_limit(kernel):
         resource.setrlimit(resource.RLIMIT_FSIZE, (500000, 500000))
     check_truncated(play(kernel, "-- tick:600000 now", options={"preexec_fn": limit}),
                     "disk_full", 500000)
-    check_consistency()
 
 
 @both_kernels_natively
 def test_disk_fills(kernel):
     check_truncated(play(kernel, "-- tick:600000 now", recorder=faulty_recorder("small_disk")),
                     "disk_full", 4 << 20)
-    check_consistency()
 
 
 @both_kernels_natively
 def test_disk_fills_without_notice(kernel):
-    result = play(kernel, "-- tick:600000 now", recorder=faulty_recorder("sudden_full"))
+    check_truncated(play(kernel, "-- tick:600000 now", recorder=faulty_recorder("sudden_full")),
+                    "disk_full", 13 << 20)
+
+
+@both_kernels_natively
+def test_disk_fills_without_notice_where_there_is_no_log(kernel):
+    result = play(kernel, "-- tick:600000 now", recorder=faulty_recorder("sudden_full,nfs"))
     assert result.stdout == "600000000\n"
     one_warning(result.stderr, "truncated")
     await_recorder()

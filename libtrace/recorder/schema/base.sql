@@ -11,12 +11,12 @@ PRAGMA user_version = 2;
 CREATE TABLE meta (key TEXT PRIMARY KEY, value) WITHOUT ROWID;
 
 -- One row. Quanta and waits need activation rows even where `activations` is to stay empty.
-CREATE TABLE settings (ticks_per_s REAL, lists_activations INTEGER);
+CREATE TABLE settings (ticks_per_s REAL, lists_activations INTEGER, page_transactions INTEGER);
 
 -- The words behind the small numbers in the other tables.
 CREATE TABLE words (topic TEXT, code INTEGER, word TEXT, PRIMARY KEY (topic, code)) WITHOUT ROWID;
 
-INSERT INTO settings VALUES (1e12, 1);
+INSERT INTO settings VALUES (1e12, 1, 0);
 
 INSERT INTO words VALUES
     ('ending', 0, 'time'), ('ending', 1, 'any'), ('ending', 2, 'all'), ('ending', 3, 'static'),
@@ -41,7 +41,7 @@ INSERT INTO meta VALUES
     ('run_end_reason', NULL),   -- the same for the run, also if only the rows are truncated
     ('kernel', NULL), ('kernel_version', NULL), ('tracer_version', NULL),
     ('command', NULL), ('directory', NULL), ('host', NULL), ('pid', NULL), ('recorder_pid', NULL),
-    ('started', strftime('%Y-%m-%dT%H:%M:%SZ', 'now')),
+    ('started', NULL),
     ('clock', NULL),            -- counter, monotonic
     ('traces', NULL), ('filter', NULL), ('window', NULL),
     ('batch_system', NULL),     -- slurm, lsf, grid_engine

@@ -1,4 +1,4 @@
-/* Preloaded, it makes the system fail in the way that FAULT names. */
+/* Preloaded, it makes the system fail in the ways that FAULT names. */
 #include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -18,7 +18,7 @@
 static bool is(const char *fault)
 {
     const char *chosen = getenv("FAULT");
-    return chosen && strcmp(chosen, fault) == 0;
+    return chosen && strstr(chosen, fault);
 }
 
 static int fail(int error)
