@@ -104,17 +104,19 @@ static void widen_bins(void)
     load.is_rebinned = true;
 }
 
+/* A wait's end is known only roughly, so what a bin has no room for goes to the one before. */
 static void add_load(uint64_t end_ns, uint64_t length_ns)
 {
     while (end_ns / load.bin_ns >= LOAD_BINS)
         widen_bins();
-    for (uint64_t time_ns = less_or_zero(end_ns, length_ns); time_ns < end_ns;) {
-        size_t bin = time_ns / load.bin_ns;
-        uint64_t next_ns = smaller(end_ns, (bin + 1) * load.bin_ns);
-        load.preempted_ns[bin] += next_ns - time_ns;
+    size_t end = end_ns / load.bin_ns + 1;
+    load.end = end > load.end ? end : load.end;
+    for (size_t bin = end; length_ns && bin--;) {
+        uint64_t span_ns = smaller(load.bin_ns, end_ns - bin * load.bin_ns);
+        uint64_t part_ns = smaller(length_ns, less_or_zero(span_ns, load.preempted_ns[bin]));
+        load.preempted_ns[bin] += part_ns;
         load.first_dirty = smaller(load.first_dirty, bin);
-        load.end = bin < load.end ? load.end : bin + 1;
-        time_ns = next_ns;
+        length_ns -= part_ns;
     }
 }
 

@@ -134,6 +134,10 @@ static void bill_glance(struct glance *glance, const struct process *process, ui
         glance->weight_ns = glance->gap_ns;
         glance->missed_ns = glance->blocked_ns = 0;
     }
+    if (!last_glance_ns && glance->gap_ns < now_ns) { /* the run began before the observer */
+        glance->gap_ns = now_ns;
+        glance->is_late = true;
+    }
     off_cpu_add_glance(glance, now_ns, owner);
     glance->weight_ns = smaller(glance->weight_ns, now_ns); /* not what came before the run */
     model_shares_add_glance(process, glance);

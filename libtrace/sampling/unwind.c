@@ -33,7 +33,7 @@ static struct frame_rule rule_at(uint64_t address)
         return row->rule;
     struct binary *binary = binaries_find(address);
     if (!binary)
-        return (struct frame_rule){BASE_UNKNOWN};
+        return (struct frame_rule){.base = BASE_UNKNOWN};
     row = table_get(&rules, address, 0);
     return row->rule = frame_rules_find(binary, address - binary->bias);
 }

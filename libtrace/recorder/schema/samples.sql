@@ -89,7 +89,7 @@ FROM (VALUES ('scheduling'), ('host_wait'), ('waveforms'), ('preempted')),
 
 CREATE VIEW host_load AS
 SELECT bin * bin_ns / 1e9 AS start_real_s, (bin + 1) * bin_ns / 1e9 AS end_real_s,
-    min(preempted_ns, bin_ns) / 1e9 AS preempted_s
+    preempted_ns / 1e9 AS preempted_s
 FROM preemptions;
 
 CREATE VIEW guest_profile AS

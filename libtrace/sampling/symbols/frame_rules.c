@@ -80,7 +80,7 @@ static Dwarf_Frame *find_frame(struct binary *binary, uint64_t address)
 
 struct frame_rule frame_rules_find(struct binary *binary, uint64_t address)
 {
-    struct frame_rule rule = {BASE_UNKNOWN};
+    struct frame_rule rule = {.base = BASE_UNKNOWN};
     Dwarf_Frame *frame = find_frame(binary, address);
     if (!frame)
         return rule;

@@ -24,5 +24,5 @@ const char *debug_info_member(struct binary *binary, uint64_t vtable, uint64_t o
 struct frame_rule frame_rules_find(struct binary *binary, uint64_t address)
 {
     (void)binary, (void)address;
-    return (struct frame_rule){BASE_UNKNOWN};
+    return (struct frame_rule){.base = BASE_UNKNOWN};
 }
