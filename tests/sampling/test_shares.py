@@ -1,5 +1,6 @@
 """Whose time it was: each model's, asleep, or taken by the host."""
 import os
+import re
 import signal
 import time
 
@@ -8,7 +9,7 @@ from pytest import approx
 
 from sampling.sampled import (crowded_core, hanging, kernels, line_of, needs_libdw, percentages, sample,
                      samplers)
-from support import query
+from support import query, quick_benchmark
 from tracing import TEST_ALL, await_recorder, count, eventually, meta
 
 MODELS = "SELECT model, self_s FROM model_summary WHERE model IN ('top.cpu', 'top.ram', 'top.flash')"
@@ -108,3 +109,10 @@ def test_models_on_a_crowded_core(kernel):
     with crowded_core() as prefix:
         sample(kernel, "split", 8000, prefix)
     assert percentages(MODELS) == approx(SPLIT, abs=4)
+
+
+def test_the_benchmark_reports_errors_and_costs():
+    output = quick_benchmark("sampling")
+    errors = re.findall(r"\| 20 ms +\| ([\d.]+) ", output)
+    assert len(errors) == 2 and all(float(error) <= 80 for error in errors)
+    assert len(re.findall(r"[+-][\d.]+%", output)) == 6

@@ -73,16 +73,27 @@ FRAMED void read_flash(void)
 }
 
 /* The processor takes 20% of the time, the RAM 30% and the flash 50%. */
+INLINED void run_quantum(void)
+{
+    for (int round = 0; round < 20; round++) {
+        execute();
+        kernel_access(RAM);
+        kernel_access(FLASH);
+    }
+    kernel_wait();
+}
+
 FRAMED void split(void)
 {
-    while (has_time_left()) {
-        for (int round = 0; round < 20; round++) {
-            execute();
-            kernel_access(RAM);
-            kernel_access(FLASH);
-        }
-        kernel_wait();
-    }
+    while (has_time_left())
+        run_quantum();
+}
+
+/* The same work however long it takes, to be timed. */
+static void run_rounds(void)
+{
+    for (long round = 0; round < amount; round++)
+        run_quantum();
 }
 
 static uint64_t slept_ns;
@@ -224,6 +235,7 @@ static void wander(void)
 
 static const struct scenario scenarios[] = {
     {"split", .cpu = split, .ram = read_ram, .flash = read_flash},
+    {"rounds", .cpu = run_rounds, .ram = read_ram, .flash = read_flash},
     {"split_elsewhere", .cpu = split, .ram = read_ram, .flash = read_flash},
     {"sleepy_flash", .cpu = compute_and_call_flash, .flash = nap},
     {"paced", .cpu = compute_in_steps, .helper = limit_rate},
