@@ -122,8 +122,8 @@ static void steer_samplers(void)
     if (observer.perf)
         perf_set_period(observer.perf, period_ns);
     if (platform->sampling.sampler == SAMPLER_PERF && age >= FIRST_STACK_NS &&
-        SHARED_LOAD(observer.may_open_perf) &&
-        observer.perf_thread != observer.thread && !observer.is_opening_perf) {
+        SHARED_LOAD(observer.may_open_perf) && observer.perf_thread != observer.thread &&
+        !observer.is_opening_perf) {
         observer.perf_thread = observer.thread;
         observer.is_opening_perf = start_thread(open_perf);
     }

@@ -1,4 +1,5 @@
-/* The recorder's thread that takes samples, so that their moments do not depend on its other work. */
+/* The recorder's thread that takes samples, so that their moments do not depend on its other work.
+ */
 #ifndef SAMPLING_OBSERVER_H
 #define SAMPLING_OBSERVER_H
 

@@ -22,7 +22,7 @@ enum cause_of_absence {
 
 struct totals {
     struct row row;
-    uint64_t absent_ns[2];              /* by cause */
+    uint64_t absent_ns[2];                  /* by cause */
     uint64_t sampled_ns[2], waveform_ns[2]; /* running, and asleep */
 };
 
@@ -173,7 +173,8 @@ static struct stretch *likeliest_stretch(const struct absence *absence)
     return tightest ? tightest : roomiest;
 }
 
-/* `first` is where it is known to lie, or NULL. Short ones fall where the glance does, on average. */
+/* `first` is where it is known to lie, or NULL. Short ones fall where the glance does, on average.
+ */
 static void place(struct absence *absence, struct stretch *first, uint32_t owner)
 {
     if (first)

@@ -11,7 +11,8 @@ void pace_start(void);
 /* Learns how much changes from one glance to the next. */
 void pace_note(const struct glance *glance);
 
-/* The time until the next glance. It is random, so that no rhythm of a platform can hide from it. */
+/* The time until the next glance. It is random, so that no rhythm of a platform can hide from it.
+ */
 uint64_t pace_glance_delay_ns(uint64_t age_ns);
 
 /* The processor time between two stacks. */

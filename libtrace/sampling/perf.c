@@ -135,13 +135,12 @@ static void queue_missing_time(struct perf *perf, const struct perf_moment *now)
     const struct perf_sample *sample = &perf->sample;
     uint64_t periods = (sample->cpu_ns - perf->last_cpu_ns + perf->period_ns / 4) / perf->period_ns;
     for (uint64_t back = 1; back < periods && !perf->sees_system && !perf->has_gap; back++) {
-        stack_queue_add(
-            &(struct stack_sample){
-                .tick = tick_before(now, sample->monotonic_ns - back * perf->period_ns),
-                .weight_ns = perf->period_ns,
-                .head = now->head,
-                .kind = STACK_IN_SYSTEM},
-            NULL);
+        stack_queue_add(&(struct stack_sample){.tick = tick_before(now, sample->monotonic_ns -
+                                                                            back * perf->period_ns),
+                                               .weight_ns = perf->period_ns,
+                                               .head = now->head,
+                                               .kind = STACK_IN_SYSTEM},
+                        NULL);
     }
 }
 
@@ -158,14 +157,13 @@ static void queue_sample(struct perf *perf, uint64_t position, const struct perf
     perf->last_cpu_ns = sample->cpu_ns;
     perf->has_gap = false;
     struct sampled_registers saved = sample->registers;
-    stack_queue_add(
-        &(struct stack_sample){
-            .tick = tick_before(now, sample->monotonic_ns),
-            .weight_ns = perf->period_ns,
-            .head = now->head,
-            .registers = {saved.pc, saved.sp, saved.frame_pointer, LINK_OF(saved)},
-            .size = size},
-        sample->words);
+    stack_queue_add(&(struct stack_sample){.tick = tick_before(now, sample->monotonic_ns),
+                                           .weight_ns = perf->period_ns,
+                                           .head = now->head,
+                                           .registers = {saved.pc, saved.sp, saved.frame_pointer,
+                                                         LINK_OF(saved)},
+                                           .size = size},
+                    sample->words);
 }
 
 bool perf_has_samples(const struct perf *perf)

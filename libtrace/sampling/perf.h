@@ -1,4 +1,5 @@
-/* The sampler that uses perf events: Linux copies the stack, and the platform runs no code for it. */
+/* The sampler that uses perf events: Linux copies the stack, and the platform runs no code for it.
+ */
 #ifndef SAMPLING_PERF_H
 #define SAMPLING_PERF_H
 

@@ -17,7 +17,7 @@ struct node {
 };
 
 struct function_time {
-    struct row row;                  /* the process, and the function */
+    struct row row;                   /* the process, and the function */
     uint64_t self_ns[2], total_ns[2]; /* running, and asleep */
     uint64_t samples, own_samples, last_stack;
     struct frame favourite; /* by a majority vote among its own samples */

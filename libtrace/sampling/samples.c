@@ -194,8 +194,9 @@ static uint64_t next_glance_ns(void)
 
 static uint64_t next_time_ns(void)
 {
-    return smaller(next_glance_ns(),
-                   next_stack < stacks.count ? time_of(stacks.items[next_stack]->tick) : UINT64_MAX);
+    return smaller(next_glance_ns(), next_stack < stacks.count
+                                         ? time_of(stacks.items[next_stack]->tick)
+                                         : UINT64_MAX);
 }
 
 static void bill_next(const struct process *process, uint32_t owner)

@@ -13,11 +13,11 @@ enum {
 };
 
 enum role {
-    ROLE_RUN = 1,       /* a platform calls it to simulate */
-    ROLE_ENTRY = 2,     /* the kernel starts processes from it */
-    ROLE_KERNEL = 4,    /* clutter, where it lies between such an entry and a process's body */
-    ROLE_WAVEFORM = 8,  /* dumps waveforms */
-    ROLE_HOOK = 16,     /* the tracer's, if that is linked into the platform */
+    ROLE_RUN = 1,      /* a platform calls it to simulate */
+    ROLE_ENTRY = 2,    /* the kernel starts processes from it */
+    ROLE_KERNEL = 4,   /* clutter, where it lies between such an entry and a process's body */
+    ROLE_WAVEFORM = 8, /* dumps waveforms */
+    ROLE_HOOK = 16,    /* the tracer's, if that is linked into the platform */
 };
 
 static const struct {
@@ -94,8 +94,8 @@ static void describe(struct address_row *row, uint64_t address, bool tracer_is_s
     /* The vDSO's insides have no names, and the function that called it says all. */
     if (row->is_runtime && strncmp(places[0].function, "linux-vdso", strlen("linux-vdso")) == 0)
         row->count = 0;
-    row->is_tracer =
-        row->count && binary && binary->is_tracer && row->functions[row->count - 1]->roles & ROLE_HOOK;
+    row->is_tracer = row->count && binary && binary->is_tracer &&
+                     row->functions[row->count - 1]->roles & ROLE_HOOK;
 }
 
 static const struct address_row *frames_at(uint64_t address, bool tracer_is_static)

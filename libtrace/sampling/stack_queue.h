@@ -1,4 +1,5 @@
-/* Stack samples on their way from the samplers to the replay. Call these under the observer's lock. */
+/* Stack samples on their way from the samplers to the replay. Call these under the observer's lock.
+ */
 #ifndef SAMPLING_STACK_QUEUE_H
 #define SAMPLING_STACK_QUEUE_H
 

@@ -13,8 +13,8 @@ struct place {
 };
 
 /*
- * Gives the functions at an address, the innermost inlined one first. Returns 1 to `limit`; the last
- * is always the function that holds the others. For a return address, pass one less.
+ * Gives the functions at an address, the innermost inlined one first. Returns 1 to `limit`; the
+ * last is always the function that holds the others. For a return address, pass one less.
  */
 size_t symbols_places(uint64_t address, struct place *places, size_t limit);
 

@@ -36,6 +36,7 @@ enum {
     HANDLER_FRAME_MAX = 1024,
     /* The program's own handlers may come to use it too. */
     SIGNAL_STACK_SIZE = 256 * 1024,
+    SIGNAL_STACKS_MAX = 64,
     GUARD_SIZE = 64 * 1024,
     /* Linux's numbers for two clocks of the calling thread. */
     THREAD_USER_AND_SYSTEM_CLOCK = -4,
@@ -115,18 +116,19 @@ static void copy_stack(struct stack_copy *copy, const ucontext_t *context)
     copy->size = size > 0 ? size : 0;
 }
 
-static void pass_on(int number, siginfo_t *info, void *context)
+/* Whether the C library had installed its own before. */
+static bool had_handler(void)
 {
     const struct raw_action *earlier = &timer.earlier_action;
-    if (earlier->flags & SA_SIGINFO && (uintptr_t)earlier->handler > (uintptr_t)SIG_IGN)
-        earlier->handler(number, info, context);
+    return earlier->flags & SA_SIGINFO && (uintptr_t)earlier->handler > (uintptr_t)SIG_IGN;
 }
 
 static void on_signal(int number, siginfo_t *info, void *data)
 {
     const ucontext_t *context = data;
     if (info->si_code != SI_TIMER) {
-        pass_on(number, info, data);
+        if (had_handler())
+            timer.earlier_action.handler(number, info, data);
         return;
     }
     /* If the program has taken the signal stack away, another signal might overflow its own. */
@@ -163,6 +165,30 @@ static bool install_handler(void)
     return present.handler == on_signal || change_action(&action, &timer.earlier_action);
 }
 
+/* A program may simulate on ever new threads, so the stack of one that has ended is used again. */
+static void *unused_signal_stack(void)
+{
+    static struct {
+        char *memory;
+        pid_t thread;
+    } stacks[SIGNAL_STACKS_MAX];
+    size_t index = 0;
+    while (stacks[index].memory && syscall(SYS_tgkill, getpid(), stacks[index].thread, 0) == 0) {
+        if (++index == SIGNAL_STACKS_MAX)
+            return NULL;
+    }
+    if (!stacks[index].memory) {
+        char *memory = mmap(NULL, GUARD_SIZE + SIGNAL_STACK_SIZE, PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+        if (memory == MAP_FAILED)
+            return NULL;
+        mprotect(memory, GUARD_SIZE, PROT_NONE);
+        stacks[index].memory = memory + GUARD_SIZE;
+    }
+    stacks[index].thread = (pid_t)syscall(SYS_gettid);
+    return stacks[index].memory;
+}
+
 /* The program's own stack must have room for one of its signals, and a sample on top of that. */
 static bool provide_signal_stack(void)
 {
@@ -173,13 +199,8 @@ static bool provide_signal_stack(void)
         return false;
     if (!(stack.ss_flags & SS_DISABLE))
         return stack.ss_size >= timer.stack_size_min;
-    char *memory = mmap(NULL, GUARD_SIZE + SIGNAL_STACK_SIZE, PROT_READ | PROT_WRITE,
-                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
-    if (memory == MAP_FAILED)
-        return false;
-    mprotect(memory, GUARD_SIZE, PROT_NONE);
-    stack = (stack_t){.ss_sp = memory + GUARD_SIZE, .ss_size = SIGNAL_STACK_SIZE};
-    return sigaltstack(&stack, NULL) == 0;
+    stack = (stack_t){.ss_sp = unused_signal_stack(), .ss_size = SIGNAL_STACK_SIZE};
+    return stack.ss_sp && sigaltstack(&stack, NULL) == 0;
 }
 
 /*
@@ -214,11 +235,14 @@ bool timer_start(struct mailbox *mailbox)
     return true;
 }
 
-/* The handler stays, for a signal that is already on its way to the simulating thread. */
+/* Only the C library's handler is put back. With none, a signal still on its way would be fatal. */
 void timer_stop(void)
 {
-    if (timer.owner)
-        delete_timer();
+    if (!timer.owner)
+        return;
+    delete_timer();
+    if (had_handler())
+        change_action(&timer.earlier_action, NULL);
 }
 
 #else

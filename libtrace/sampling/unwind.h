@@ -1,4 +1,5 @@
-/* Finds the callers in a copy of a stack. It needs no frame pointers, and trusts nothing it reads. */
+/* Finds the callers in a copy of a stack. It needs no frame pointers, and trusts nothing it reads.
+ */
 #ifndef SAMPLING_UNWIND_H
 #define SAMPLING_UNWIND_H
 

@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from sampling.sampled import (ALLOWS_PERF, PARANOIA, PROGRAMS, SOURCES, kernels, needs_libdw, platform,
-                     sample)
+from sampling.sampled import (ALLOWS_PERF, PARANOIA, PROGRAMS, SOURCES, kernels, needs_libdw,
+                              platform, sample)
 from support import BUILD, LIBTRACE, ROOT, run
 from tracing import RECORDER, column, environment, meta, one_warning, outcome
 
@@ -25,8 +25,8 @@ def build(*options):
     """The libsim platform, built another way."""
     sources = [SOURCES / name for name in ("on_libsim.c", "scenarios.c", "habits.c")]
     if run("cc", "-O1", "-D_GNU_SOURCE", *options, *sources, f"-I{ROOT}/libsim/include",
-           f"-I{ROOT}/common", f"-L{BUILD}/libsim", f"-Wl,-rpath,{BUILD}/libsim", "-lsim", "-pthread",
-           "-o", "platform", status=None).returncode:
+           f"-I{ROOT}/common", f"-L{BUILD}/libsim", f"-Wl,-rpath,{BUILD}/libsim", "-lsim",
+           "-pthread", "-o", "platform", status=None).returncode:
         pytest.skip(f"cannot build with {options}")
 
 

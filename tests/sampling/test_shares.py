@@ -2,18 +2,20 @@
 import os
 import re
 import signal
+import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from pytest import approx
 
-from sampling.sampled import (crowded_core, hanging, kernels, line_of, needs_libdw, percentages, sample,
-                     samplers)
+from sampling.sampled import (crowded_core, hanging, kernels, line_of, needs_libdw, percentages,
+                              platform, sample, samplers)
 from support import query, quick_benchmark
-from tracing import TEST_ALL, await_recorder, count, eventually, meta
+from tracing import TEST_ALL, await_recorder, count, environment, eventually, meta
 
-MODELS = "SELECT model, self_s FROM model_summary WHERE model IN ('top.cpu', 'top.ram', 'top.flash')"
 SPLIT = {"top.cpu": 20, "top.ram": 30, "top.flash": 50}
+MODELS = f"SELECT model, self_s FROM model_summary WHERE model IN {tuple(SPLIT)}"
 
 
 def times(process):
@@ -32,8 +34,10 @@ def kernel_parts():
 @kernels
 @pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="one core gets fewer samples")
 def test_models_without_stacks(kernel):
-    sample(kernel, "split", 1500, sampler="off")
-    assert percentages(MODELS) == approx(SPLIT, abs=3)
+    sample(kernel, "split", 1000, sampler="off")
+    # A host that keeps the platform waiting keeps the recorder from sampling as well.
+    running, _, preempted = times("top.cpu.run")
+    assert percentages(MODELS) == approx(SPLIT, abs=3 if preempted < running / 50 else 10)
     assert (meta()["sampler"], meta()["samples"], count("profile")) == ("off", 0, 0)
 
 
@@ -78,13 +82,29 @@ def test_time_that_the_host_takes_is_no_processes_own(kernel):
 
 @kernels
 def test_a_stopped_platform_is_not_computing(kernel):
-    with hanging(kernel, "spin") as platform:
+    with hanging(kernel, "spin") as child:
         eventually(lambda: meta()["real_s"] > 0)
-        platform.send_signal(signal.SIGSTOP)
+        child.send_signal(signal.SIGSTOP)
         time.sleep(0.5)
-        platform.send_signal(signal.SIGCONT)
+        child.send_signal(signal.SIGCONT)
     await_recorder()
     assert times("top.cpu.run")[2] > 0.4
+
+
+@kernels
+def test_a_wait_for_the_recorder_is_no_sleep(kernel):
+    with subprocess.Popen(platform(kernel, "ticks", 400),
+                          env={**os.environ, **environment(traces="summary")}) as child:
+        eventually(lambda: meta()["recorder_pid"])
+        recorder = meta()["recorder_pid"]
+        os.kill(recorder, signal.SIGSTOP)
+        try:
+            eventually(lambda: ") S " in Path(f"/proc/{child.pid}/stat").read_text())
+            time.sleep(0.3)
+        finally:
+            os.kill(recorder, signal.SIGCONT)
+    assert meta()["stall_s"] > 0.25
+    assert times("top.cpu.run")[1] + kernel_parts()["host_wait"] < 0.05
 
 
 @kernels

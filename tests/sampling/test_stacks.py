@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from sampling.sampled import (PROGRAMS, SOURCES, hanging, kernels, line_of, needs_libdw, needs_perf,
-                     percentages, platform, sample, samplers, sampling_error, stacks)
+from sampling.sampled import (PROGRAMS, hanging, kernels, line_of, needs_libdw, needs_perf,
+                              percentages, platform, sample, samplers, sampling_error, stacks)
 from support import query, run
 from tracing import await_recorder, column, count, environment, eventually, meta, outcome
 
@@ -42,7 +42,7 @@ def test_functions_models_and_totals(kernel, sampler):
             [own], rel=0.02)
     (file, program), = query("SELECT file, object FROM profile WHERE function = 'churn' "
                              "AND process NOT NULL")
-    assert (Path(file), Path(program)) == (SOURCES / "scenarios.c", platform(kernel, "", 0)[0])
+    assert file.endswith("/programs/scenarios.c") and Path(program) == platform(kernel, "", 0)[0]
 
 
 def test_a_tracer_that_is_linked_in():
@@ -66,7 +66,8 @@ def test_perf_finds_the_same_in_the_same_run(kernel):
     run("perf", "record", "-qN", "-e", "cpu-clock", "-F", 999, "--no-inherit", "--no-bpf-event",
         "-o", "perf.data",
         "env", *settings, *platform(kernel, "split", 800))
-    hits = Counter(run("perf", "script", "-i", "perf.data", "-F", "ip,sym", env={"DEBUGINFOD_URLS": ""}).stdout.split())
+    hits = Counter(run("perf", "script", "-i", "perf.data", "-F", "ip,sym",
+                       env={"DEBUGINFOD_URLS": ""}).stdout.split())
     ours = percentages(WORK)
     theirs = {name: 100 * hits[name] / sum(hits[name] for name in ours) for name in ours}
     assert len(ours) == 3 and ours == approx(theirs, abs=sampling_error())

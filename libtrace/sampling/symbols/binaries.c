@@ -30,10 +30,10 @@ static bool starts_with(const char *text, const char *prefix)
 
 static bool is_runtime(const char *name)
 {
-    static const char *const prefixes[] = {
-        "libc.so",  "libc-2.",    "libm.so",   "libm-2.",    "libpthread", "ld-linux",
-        "ld-2.",    "libstdc++.", "libc++.so", "libc++abi.", "libgcc_s.",  "linux-vdso",
-        "librt.so", "libdl.so",   "libasan.",  "libtsan."};
+    static const char *const prefixes[] = {"libc.so",    "libc-2.",    "libm.so",   "libm-2.",
+                                           "libpthread", "ld-linux",   "ld-2.",     "libstdc++.",
+                                           "libc++.so",  "libc++abi.", "libgcc_s.", "linux-vdso",
+                                           "librt.so",   "libdl.so",   "libasan.",  "libtsan."};
     for (size_t index = 0; index < sizeof prefixes / sizeof *prefixes; index++) {
         if (starts_with(name, prefixes[index]))
             return true;
@@ -137,7 +137,8 @@ static void add_mapped_file(uint64_t start, const char *path)
         elf_file_unmap(file);
 }
 
-/* A loaded file has a mapping of its start, then one of code. A guest's image has only the first. */
+/* A loaded file has a mapping of its start, then one of code. A guest's image has only the first.
+ */
 static void scan_mappings(FILE *maps)
 {
     char *line = NULL, first_path[PATH_MAX] = "";

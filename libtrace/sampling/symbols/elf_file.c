@@ -43,12 +43,11 @@ static struct section section_at(const struct elf_file *file, size_t index)
 {
     if (index >= file->section_count)
         return (struct section){0};
-    return DECODE(
-        file, Shdr, file->image, file->section_table, index,
-        (struct section){
-            slice(file->image, entry.sh_offset, entry.sh_type == SHT_NOBITS ? 0 : entry.sh_size),
-            entry.sh_addr, entry.sh_size, entry.sh_flags, entry.sh_name, entry.sh_type,
-            entry.sh_link});
+    return DECODE(file, Shdr, file->image, file->section_table, index,
+                  (struct section){slice(file->image, entry.sh_offset,
+                                         entry.sh_type == SHT_NOBITS ? 0 : entry.sh_size),
+                                   entry.sh_addr, entry.sh_size, entry.sh_flags, entry.sh_name,
+                                   entry.sh_type, entry.sh_link});
 }
 
 struct elf_file *elf_file_from_memory(struct bytes image)

@@ -21,7 +21,8 @@
     X(siblingof) X(tag)
 /* clang-format on */
 
-#define LIBDW_POINTER(name) __typeof__(dwarf_##name) *name; /* NOLINT(bugprone-macro-parentheses) */
+#define LIBDW_POINTER(name) __typeof__(dwarf_##name) *name; /* NOLINT(bugprone-macro-parentheses)  \
+                                                             */
 
 extern struct libdw {
     LIBDW_FUNCTIONS(LIBDW_POINTER)

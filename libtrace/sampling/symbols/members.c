@@ -75,7 +75,8 @@ static bool find_class(struct binary *binary, const char *name, Dwarf_Die *class
     Dwarf_Die destructor, pointer;
     if (!unit || !unit_function(unit, row->destructor, &destructor))
         return false;
-    FOR_EACH_CHILD (child, &destructor) {
+    FOR_EACH_CHILD(child, &destructor)
+    {
         if (dw.tag(&child) == DW_TAG_formal_parameter)
             return follow_type(&child, &pointer) && follow_type(&pointer, class);
     }
@@ -94,8 +95,8 @@ static uint64_t length_of(Dwarf_Die *dimension)
 static bool enter_element(struct part *part)
 {
     uint64_t count = 1;
-    FOR_EACH_CHILD (dimension, &part->type)
-        count *= length_of(&dimension);
+    FOR_EACH_CHILD(dimension, &part->type)
+    count *= length_of(&dimension);
     Dwarf_Die element;
     Dwarf_Word size;
     if (!count || !follow_type(&part->type, &element))
@@ -106,7 +107,8 @@ static bool enter_element(struct part *part)
     if (!size || part->offset / size >= count)
         return false;
     uint64_t index = part->offset / size;
-    FOR_EACH_CHILD (dimension, &part->type) {
+    FOR_EACH_CHILD(dimension, &part->type)
+    {
         uint64_t length = length_of(&dimension);
         if (!length || !(count /= length))
             return false;
@@ -122,7 +124,8 @@ static bool enter_member(struct part *part)
 {
     Dwarf_Die best = {0};
     uint64_t start = 0, end = libdw_number(&part->type, DW_AT_byte_size, part->room);
-    FOR_EACH_CHILD (child, &part->type) {
+    FOR_EACH_CHILD(child, &part->type)
+    {
         int tag = dw.tag(&child);
         if (tag != DW_TAG_member && tag != DW_TAG_inheritance)
             continue;

@@ -76,7 +76,8 @@ static void set_line_of_call(struct place *place, struct unit *unit, Dwarf_Die *
 /* Moves on to the block or inlined call within `scope` that holds the address. */
 static bool narrow(Dwarf_Die *scope, uint64_t address)
 {
-    FOR_EACH_CHILD (child, scope) {
+    FOR_EACH_CHILD(child, scope)
+    {
         int tag = dw.tag(&child);
         if ((tag == DW_TAG_inlined_subroutine || tag == DW_TAG_lexical_block ||
              tag == DW_TAG_try_block || tag == DW_TAG_catch_block) &&
@@ -143,10 +144,12 @@ static bool calls_a_wait(Dwarf_Die *call)
 /* DWARF 5 has standard names for what GNU added to version 4. */
 static void find_tail_calls(Dwarf_Die *scope, struct tail_calls *calls, int depth)
 {
-    FOR_EACH_CHILD (child, scope) {
+    FOR_EACH_CHILD(child, scope)
+    {
         if (dw.hasattr(&child, DW_AT_call_tail_call) || dw.hasattr(&child, DW_AT_GNU_tail_call)) {
             uint64_t start = address_of(&child, DW_AT_call_pc);
-            uint64_t end = address_of(&child, DW_AT_call_return_pc) | address_of(&child, DW_AT_low_pc);
+            uint64_t end =
+                address_of(&child, DW_AT_call_return_pc) | address_of(&child, DW_AT_low_pc);
             bool is_wait = calls_a_wait(&child);
             calls->address[is_wait] = start || !end ? start : end - 1;
             calls->count[is_wait]++;

@@ -60,7 +60,8 @@ static void sort_ranges(range_list *list)
         qsort(list->items, list->count, sizeof *list->items, by_start);
 }
 
-/* Several units may claim an inline function. Of those, this gives the first, as the linker kept. */
+/* Several units may claim an inline function. Of those, this gives the first, as the linker kept.
+ */
 static const struct range *find_range(const range_list *list, uint64_t address)
 {
     size_t low = 0, high = list->count;
@@ -128,7 +129,8 @@ Dwarf_Die *unit_lines(struct unit *unit)
 
 static void list_functions(struct unit *unit, Dwarf_Die *parent, int depth)
 {
-    FOR_EACH_CHILD (child, parent) {
+    FOR_EACH_CHILD(child, parent)
+    {
         int tag = dw.tag(&child);
         if (tag == DW_TAG_subprogram && !dw.hasattr(&child, DW_AT_declaration))
             add_ranges(&unit->functions, &child, (struct range){.function = child});
@@ -167,7 +169,8 @@ bool unit_function(struct unit *unit, uint64_t address, Dwarf_Die *function)
 static bool step_towards(Dwarf_Die *scope, Dwarf_Die *target)
 {
     Dwarf_Die last = {0};
-    FOR_EACH_CHILD (child, scope) {
+    FOR_EACH_CHILD(child, scope)
+    {
         if ((uintptr_t)child.addr > (uintptr_t)target->addr)
             break;
         last = child;

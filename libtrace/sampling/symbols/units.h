@@ -1,4 +1,5 @@
-/* Finds entries in DWARF. Of a compilation unit that holds no wanted address, only the top is read. */
+/* Finds entries in DWARF. Of a compilation unit that holds no wanted address, only the top is read.
+ */
 #ifndef SYMBOLS_UNITS_H
 #define SYMBOLS_UNITS_H
 

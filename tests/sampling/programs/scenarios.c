@@ -149,6 +149,13 @@ static void take_large_turns(void)
         churn(18000);
 }
 
+static void tick(void)
+{
+    while (has_time_left())
+        for (int turn = 0; turn < 1000; turn++)
+            kernel_wait();
+}
+
 static void await_host_threads(void)
 {
     for (long round = 0; round < amount / 6; round++)
@@ -240,6 +247,7 @@ static const struct scenario scenarios[] = {
     {"sleepy_flash", .cpu = compute_and_call_flash, .flash = nap},
     {"paced", .cpu = compute_in_steps, .helper = limit_rate},
     {"turns", .cpu = take_small_turns, .helper = take_large_turns},
+    {"ticks", .cpu = tick},
     {"host_wait", .cpu = await_host_threads},
     {"waveforms", .cpu = change_signals, .dumps_waveform = true},
     {"spin", .cpu = hang_in_flash, .flash = spin_for_ever},
