@@ -44,5 +44,6 @@ recorder_sources += symbol_sources + files(
   'stack.c',
   'stack_queue.c',
   'unwind.c',
+  'weight.c',
 )
 recorder_deps += [symbol_deps, threads_dep]

@@ -5,6 +5,7 @@
 #include "pace.h"
 #include "perf.h"
 #include "stack_queue.h"
+#include "weight.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -53,11 +54,6 @@ static uint64_t platform_tick(void)
 static uint64_t age_ns(void)
 {
     return clock_monotonic_ns() - observer.start_ns;
-}
-
-static uint64_t less_or_zero(uint64_t a, uint64_t b)
-{
-    return a > b ? a - b : 0;
 }
 
 static bool start_thread(void *(*body)(void *))
@@ -110,6 +106,7 @@ static void follow_thread(void)
         observer.thread = thread;
         observer.reading = (struct thread_reading){.queued_ns = platform->sampling.first_queued_ns};
         observer.sleeper_turns = 0;
+        weight_forget_sleep();
     }
     attach_mailbox();
 }
@@ -190,29 +187,6 @@ static void queue_sleeping_stack(const struct glance *glance)
     stack_queue_add(&sample, words);
 }
 
-/*
- * A glance on time falls at a random moment, so it can stand for its whole gap. A late one tends to
- * fall just where the platform gave up the processor, so then only Linux's counters are believed.
- */
-static void weigh(struct glance *glance, const struct thread_reading *before,
-                  const struct thread_reading *now)
-{
-    uint64_t run_ns = less_or_zero(now->run_ns, before->run_ns);
-    glance->preempted_ns = less_or_zero(now->queued_ns, before->queued_ns);
-    if (now->state == THREAD_STOPPED) {
-        glance->preempted_ns = glance->gap_ns;
-    } else if (!glance->is_late || !now->turns) {
-        glance->weight_ns = glance->gap_ns;
-        glance->blocked_ns = glance->is_asleep ? glance->gap_ns : 0;
-    } else {
-        if (glance->is_asleep || glance->was_asleep)
-            glance->blocked_ns = less_or_zero(glance->gap_ns, run_ns + glance->preempted_ns);
-        run_ns = run_ns < glance->gap_ns ? run_ns : glance->gap_ns;
-        glance->weight_ns = glance->is_asleep ? glance->blocked_ns : run_ns;
-        glance->missed_ns = glance->is_asleep ? run_ns : glance->blocked_ns;
-    }
-}
-
 static struct glance read_platform(void)
 {
     struct glance glance = {.tick = platform_tick(),
@@ -242,15 +216,19 @@ static bool take_glance(uint64_t delay_ns, struct glance *glance)
     glance->gap_ns = now_ns - observer.monotonic_ns;
     if (stalls != observer.stalls) { /* the host's clock and counters have gone on meanwhile */
         glance->gap_ns = glance->gap_ns < delay_ns ? glance->gap_ns : delay_ns;
-        before = (struct thread_reading){.queued_ns = observer.reading.queued_ns};
+        before = observer.reading;
+        before.state = THREAD_RUNNABLE;
+        weight_forget_sleep();
     }
     glance->is_asleep = observer.reading.state == THREAD_ASLEEP;
     glance->was_asleep = before.state == THREAD_ASLEEP;
     glance->is_late = glance->gap_ns > delay_ns + LATENESS_NS;
     /* With a host thread for each process, the kernel's sleeps whenever they take turns. */
-    if (platform->sampling.has_process_threads && glance->head != observer.head)
+    if (platform->sampling.has_process_threads && glance->head != observer.head) {
         glance->is_asleep = glance->was_asleep = false;
-    weigh(glance, &before, &observer.reading);
+        weight_forget_sleep();
+    }
+    weigh_glance(glance, &before, &observer.reading);
     observer.monotonic_ns = now_ns, observer.head = glance->head, observer.stalls = stalls;
     if (observer.glances.count < GLANCES_HELD_MAX)
         VECTOR_PUSH(observer.glances, *glance);

@@ -5,11 +5,12 @@
  */
 #include "off_cpu.h"
 
+#include "amounts.h"
 #include "recorder/database.h"
 #include "table.h"
 
 enum {
-    STRETCHES = 256,
+    STRETCHES = 4096,
     LONG_NS = 2 * STRETCH_PRECISION_NS,
     LOAD_BINS = 1024,
     FIRST_BIN_NS = 1000000,
@@ -53,16 +54,6 @@ static struct {
     size_t first_dirty, end;
     bool is_rebinned;
 } load = {.bin_ns = FIRST_BIN_NS, .first_dirty = LOAD_BINS};
-
-static uint64_t smaller(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
-static uint64_t less_or_zero(uint64_t a, uint64_t b)
-{
-    return a > b ? a - b : 0;
-}
 
 /* Age 0 is the newest. NULL past the oldest that is kept. */
 static struct stretch *stretch_of_age(uint64_t age)

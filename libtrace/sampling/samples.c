@@ -1,5 +1,6 @@
 #include "samples.h"
 
+#include "amounts.h"
 #include "guest_profile.h"
 #include "model_shares.h"
 #include "observer.h"
@@ -42,11 +43,6 @@ static struct {
 static uint64_t time_of(uint64_t tick)
 {
     return tick > timeline.origin ? timeline_duration_ns(tick - timeline.origin) : 0;
-}
-
-static uint64_t smaller(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
 }
 
 void samples_prepare(const struct shared *shared)

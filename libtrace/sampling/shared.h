@@ -34,10 +34,9 @@ struct stack_copy {
 struct mailbox {
     uint64_t guest_pc;
     uint32_t guest_slot; /* of the process that last asked for `guest_pc` */
-    _Alignas(128) uint32_t stacks_written;
-    uint32_t stacks_read;
-    uint64_t period_ns; /* between two stacks; the recorder raises it as the run grows */
+    uint32_t stacks_written, stacks_read;
     int32_t reader;     /* the recorder's pid, if it needs leave to read a sleeping stack */
+    uint64_t period_ns; /* between two stacks; the recorder raises it as the run grows */
     struct stack_copy stacks[MAILBOX_STACKS];
 };
 

@@ -22,8 +22,9 @@ static const char *offset_name(const struct binary *binary, uint64_t offset)
 static size_t describe(uint64_t address, bool is_for_profile, struct place *places, size_t limit)
 {
     struct binary *binary = binaries_find(address);
-    if (!binary) {
-        *places = (struct place){.function = intern("[unknown]"), .object = ""};
+    if (!binary || binary->is_generated) {
+        *places =
+            (struct place){.function = binary ? binary->name : intern("[unknown]"), .object = ""};
         return 1;
     }
     uint64_t offset = address - binary->bias;

@@ -147,9 +147,11 @@ static bool step(struct walk *walk, uint64_t address, bool is_innermost)
 {
     struct frame_rule rule = rule_at(address);
     struct registers *frame = &walk->frame;
-    if (rule.base == BASE_UNKNOWN)
-        return (is_innermost || !binaries_find_known(address)) &&
+    if (rule.base == BASE_UNKNOWN) {
+        const struct binary *binary = binaries_find_known(address);
+        return (is_innermost || !binary || binary->is_generated) &&
                search_for_caller(walk, address, false);
+    }
     if (!frame->frame_pointer &&
         (rule.base == BASE_FRAME_POINTER || rule.base == BASE_SAVED_BELOW_FRAME_POINTER))
         return search_for_caller(walk, address, true);

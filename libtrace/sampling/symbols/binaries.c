@@ -9,6 +9,8 @@
 #include <string.h>
 #include <sys/auxv.h>
 
+#define MEMFD_PREFIX "/memfd:"
+
 enum {
     BINARIES_MAX = 2048,
     /* With a mapping for each coroutine's stack, /proc's list can take long to read. */
@@ -73,7 +75,7 @@ static struct binary *find_known(uint64_t address)
 }
 
 /* A library that was unloaded keeps its addresses until another takes them. */
-static void add_binary(struct binary model, const char *path)
+static struct binary *add_binary(struct binary model, const char *path)
 {
     for (size_t index = 0; index < binaries.count; index++) {
         struct binary *old = binaries.items[index];
@@ -88,6 +90,7 @@ static void add_binary(struct binary model, const char *path)
     binary->is_runtime = is_runtime(binary->name);
     VECTOR_PUSH(binaries, binary);
     binaries_generation++;
+    return binary;
 }
 
 static void take_listed_files(void)
@@ -137,6 +140,17 @@ static void add_mapped_file(uint64_t start, const char *path)
         elf_file_unmap(file);
 }
 
+/* `path` is "/memfd:NAME (deleted)". */
+static void add_generated_code(uint64_t start, uint64_t end, const char *path)
+{
+    struct binary *binary = add_binary(
+        (struct binary){.start = start, .end = end, .is_generated = true, .is_mapped = true}, path);
+    const char *name = path + strlen(MEMFD_PREFIX);
+    char *text = format_text("[%.*s]", (int)strcspn(name, " "), name);
+    binary->name = intern(text);
+    free(text);
+}
+
 /* A loaded file has a mapping of its start, then one of code. A guest's image has only the first.
  */
 static void scan_mappings(FILE *maps)
@@ -147,9 +161,13 @@ static void scan_mappings(FILE *maps)
         char *path = strchr(line, '/'), *rest;
         uint64_t start = strtoull(line, &rest, 16);
         const char *access = strchr(rest, ' ');
-        if (!path || !access || strstr(path, " (deleted)\n"))
+        if (!path || !access)
             continue;
         path[strcspn(path, "\n")] = '\0';
+        if (access[3] == 'x' && starts_with(path, MEMFD_PREFIX) && !is_known_as(start, path))
+            add_generated_code(start, strtoull(rest + 1, NULL, 16), path);
+        if (strstr(path, " (deleted)"))
+            continue;
         if (strtoull(access + sizeof " rwxp", NULL, 16) == 0) {
             first_start = start;
             snprintf(first_path, sizeof first_path, "%s", path);

@@ -11,7 +11,8 @@ struct binary {
     const char *path, *name; /* valid UTF-8; `name` is without the folder */
     struct elf_file *file;   /* NULL if it cannot be read */
     bool is_tracer;
-    bool is_runtime; /* the C or C++ library, whose insides are of no use to a model's author */
+    bool is_generated; /* a JIT compiler's memory, whose `name` is in brackets */
+    bool is_runtime;   /* the C or C++ library, whose insides are of no use to a model's author */
 
     /* The rest is filled in when first needed. */
     char *raw_path;

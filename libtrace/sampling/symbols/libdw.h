@@ -14,15 +14,14 @@
 /* clang-format off */
 #define LIBDW_FUNCTIONS(X) \
     X(aggregate_size) X(attr) X(attr_integrate) X(begin_elf) X(cfi_addrframe) X(child) X(cu_die) \
-    X(cu_info) X(formaddr) \
-    X(diename) X(dieoffset) X(filesrc) X(formref_die) X(formstring) X(formudata) X(frame_cfa) \
-    X(frame_info) X(frame_register) X(get_units) X(getcfi) X(getcfi_elf) X(getlocation) \
+    X(cu_info) X(diename) X(filesrc) X(formaddr) X(formref_die) X(formstring) X(formudata) \
+    X(frame_cfa) X(frame_info) X(frame_register) X(get_units) X(getcfi) X(getcfi_elf) \
     X(getsrc_die) X(getsrcfiles) X(hasattr) X(haspc) X(lineno) X(linesrc) X(peel_type) X(ranges) \
     X(siblingof) X(tag)
 /* clang-format on */
 
-#define LIBDW_POINTER(name) __typeof__(dwarf_##name) *name; /* NOLINT(bugprone-macro-parentheses)  \
-                                                             */
+/* NOLINTNEXTLINE(bugprone-macro-parentheses) */
+#define LIBDW_POINTER(name) __typeof__(dwarf_##name) *name;
 
 extern struct libdw {
     LIBDW_FUNCTIONS(LIBDW_POINTER)
