@@ -1,5 +1,6 @@
 #include "guest_profile.h"
 
+#include "amounts.h"
 #include "recorder/database.h"
 #include "symbols/demangle.h"
 #include "symbols/elf_file.h"
@@ -12,6 +13,8 @@
 enum {
     FUNCTIONS_MAX = 8192,
     NAMELESS_SPAN = 1 << 20,
+    LATE_WEIGHT_NS = 500000,
+    BACKLOG_SHARES = 24,
     BINS = 256,
     FIRST_BIN_NS = 4000000,
     KEPT_PER_BIN = 48,
@@ -114,11 +117,30 @@ static void widen_bins(void)
     bin_ns *= 2;
 }
 
-void guest_profile_add(const struct sampling_shared *files, uint32_t process, uint64_t pc,
-                       uint64_t now_ns, uint64_t weight_ns)
+/* A late glance would give its whole gap to one function, so the glances after it share that. */
+static uint64_t weight_of(const struct glance *glance, uint32_t process)
+{
+    struct backlog {
+        struct row row;
+        uint64_t time_ns;
+    };
+    static struct table backlogs = {.row_size = sizeof(struct backlog)};
+    struct backlog *backlog = table_get(&backlogs, process, 0);
+    uint64_t own_ns = glance->weight_ns;
+    if (glance->is_late && !glance->is_asleep)
+        own_ns = smaller(own_ns, LATE_WEIGHT_NS);
+    backlog->time_ns += glance->weight_ns - own_ns;
+    uint64_t share_ns = backlog->time_ns / BACKLOG_SHARES;
+    backlog->time_ns -= share_ns;
+    return own_ns + share_ns;
+}
+
+void guest_profile_add(const struct sampling_shared *files, uint32_t process,
+                       const struct glance *glance, uint64_t now_ns)
 {
     open_new_files(files);
-    const char *name = name_at(pc);
+    uint64_t weight_ns = weight_of(glance, process);
+    const char *name = name_at(glance->guest_pc);
     if (functions.count >= FUNCTIONS_MAX && !table_find(&functions, process, (uintptr_t)name))
         name = intern("[other]");
     struct guest_function *function = table_change(&functions, process, (uintptr_t)name);

@@ -2,11 +2,11 @@
 #ifndef SAMPLING_GUEST_PROFILE_H
 #define SAMPLING_GUEST_PROFILE_H
 
-#include "core/shared.h"
+#include "sample.h"
 
-/* At `now_ns`, the guest of `process` was at `pc`. `files` lists where its symbols are. */
-void guest_profile_add(const struct sampling_shared *files, uint32_t process, uint64_t pc,
-                       uint64_t now_ns, uint64_t weight_ns);
+/* At `now_ns`, a glance found the guest of `process`. `files` lists where its symbols are. */
+void guest_profile_add(const struct sampling_shared *files, uint32_t process,
+                       const struct glance *glance, uint64_t now_ns);
 
 void guest_profile_save(void);
 

@@ -1,5 +1,6 @@
 #include "observer.h"
 
+#include "amounts.h"
 #include "core/clock.h"
 #include "host_thread.h"
 #include "pace.h"
@@ -33,8 +34,8 @@ static struct {
 
     /* As of the last glance. */
     struct thread_reading reading;
-    uint64_t monotonic_ns, head;
-    uint32_t stalls;
+    uint64_t time_ns; /* monotonic, less stalls */
+    uint64_t head, stalled_queued_ns;
     uint64_t sleeper_turns; /* of the last sleep whose stack was copied, or 0 */
 
     struct mailbox *mailbox;
@@ -205,31 +206,31 @@ static bool take_glance(uint64_t delay_ns, struct glance *glance)
     follow_thread();
     if (!observer.thread)
         return false;
-    uint32_t stalls = SHARED_LOAD(platform->sampling.stalls);
-    struct thread_reading before = observer.reading;
+    const struct sampling_shared *facts = &platform->sampling;
+    uint32_t stalls = SHARED_LOAD(facts->stalls);
+    uint64_t stalled_queued_ns = SHARED_LOAD(facts->stalled_queued_ns);
+    struct thread_reading before = observer.reading, reading = before;
     *glance = read_platform();
-    uint64_t now_ns = clock_monotonic_ns();
-    host_thread_read(&observer.reading);
-    if (stalls % 2 || stalls != SHARED_LOAD(platform->sampling.stalls))
+    uint64_t now_ns = clock_monotonic_ns() - SHARED_LOAD(facts->stalled_ns);
+    host_thread_read(&reading);
+    if (stalls % 2 || stalls != SHARED_LOAD(facts->stalls))
         return false;
 
-    glance->gap_ns = now_ns - observer.monotonic_ns;
-    if (stalls != observer.stalls) { /* the host's clock and counters have gone on meanwhile */
-        glance->gap_ns = glance->gap_ns < delay_ns ? glance->gap_ns : delay_ns;
-        before = observer.reading;
-        before.state = THREAD_RUNNABLE;
-        weight_forget_sleep();
-    }
+    observer.reading = reading;
+    before.queued_ns += stalled_queued_ns - observer.stalled_queued_ns;
+    glance->gap_ns = less_or_zero(now_ns, observer.time_ns);
     glance->is_asleep = observer.reading.state == THREAD_ASLEEP;
     glance->was_asleep = before.state == THREAD_ASLEEP;
     glance->is_late = glance->gap_ns > delay_ns + LATENESS_NS;
     /* With a host thread for each process, the kernel's sleeps whenever they take turns. */
-    if (platform->sampling.has_process_threads && glance->head != observer.head) {
+    if (facts->has_process_threads && glance->head != observer.head) {
         glance->is_asleep = glance->was_asleep = false;
         weight_forget_sleep();
     }
     weigh_glance(glance, &before, &observer.reading);
-    observer.monotonic_ns = now_ns, observer.head = glance->head, observer.stalls = stalls;
+    observer.time_ns = now_ns;
+    observer.head = glance->head;
+    observer.stalled_queued_ns = stalled_queued_ns;
     if (observer.glances.count < GLANCES_HELD_MAX)
         VECTOR_PUSH(observer.glances, *glance);
     return true;
@@ -280,7 +281,7 @@ static void *observe(void *unused)
 void observer_start(const struct shared *shared)
 {
     platform = shared;
-    observer.start_ns = observer.monotonic_ns = clock_monotonic_ns();
+    observer.start_ns = observer.time_ns = clock_monotonic_ns();
     if (!SHARED_LOAD(shared->closing))
         start_thread(observe);
 }

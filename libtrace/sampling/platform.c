@@ -1,5 +1,6 @@
 #include "platform.h"
 
+#include "core/clock.h"
 #include "core/warning.h"
 #include "file_list.h"
 #include "timer.h"
@@ -135,6 +136,26 @@ void sampling_thread_process_begins(void)
 {
     if (sampling && !pthread_equal(simulating_thread, pthread_self()))
         SHARED_STORE(sampling->has_process_threads, true);
+}
+
+void sampling_toggle_stall(struct shared *shared)
+{
+    static uint64_t start_ns, start_queued_ns;
+    int saved_errno = errno;
+    struct sampling_shared *totals = &shared->sampling;
+    if (totals->stalls % 2 == 0) {
+        SHARED_STORE(totals->stalls, totals->stalls + 1);
+        start_ns = clock_monotonic_ns();
+        start_queued_ns = queued_so_far_ns();
+    } else {
+        uint64_t queued_ns = queued_so_far_ns();
+        if (start_queued_ns && queued_ns > start_queued_ns)
+            SHARED_STORE(totals->stalled_queued_ns,
+                         totals->stalled_queued_ns + queued_ns - start_queued_ns);
+        SHARED_STORE(totals->stalled_ns, totals->stalled_ns + clock_monotonic_ns() - start_ns);
+        SHARED_STORE(totals->stalls, totals->stalls + 1);
+    }
+    errno = saved_errno;
 }
 
 void sampling_list_libraries(void)

@@ -26,9 +26,6 @@ void sampling_add_guest_file(const char *path, uint64_t bias);
 volatile uint64_t *sampling_guest_pc(uint32_t slot);
 
 /* Call it before the platform waits for the recorder, and again once `clock_offset` is stored. */
-static inline void sampling_toggle_stall(struct shared *shared)
-{
-    SHARED_STORE(shared->sampling.stalls, shared->sampling.stalls + 1);
-}
+void sampling_toggle_stall(struct shared *shared);
 
 #endif

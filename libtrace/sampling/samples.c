@@ -139,7 +139,7 @@ static void bill_glance(struct glance *glance, const struct process *process, ui
     model_shares_add_glance(process, glance);
     if (process && glance->weight_ns && glance->guest_slot &&
         objects_find(glance->guest_slot, OBJECT_PROCESS) == process)
-        guest_profile_add(&platform->sampling, owner, glance->guest_pc, now_ns, glance->weight_ns);
+        guest_profile_add(&platform->sampling, owner, glance, now_ns);
     last_glance_ns = now_ns;
 }
 

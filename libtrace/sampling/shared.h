@@ -59,7 +59,8 @@ struct sampling_shared {
     int32_t mailbox;              /* its segment plus 1, or 0 */
     uint32_t sampler;             /* the enum sampler in effect; never SAMPLER_AUTO */
     uint32_t stalls;              /* odd while the platform waits for the recorder */
-    uint32_t has_process_threads; /* each thread process is a host thread */
+    uint64_t stalled_ns, stalled_queued_ns; /* all that time, and its waits for a processor */
+    uint32_t has_process_threads;           /* each thread process is a host thread */
     uint32_t tracer_is_static;
 
     uint32_t file_count; /* files are only added */

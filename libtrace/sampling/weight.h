@@ -8,7 +8,7 @@
 void weigh_glance(struct glance *glance, const struct thread_reading *before,
                   const struct thread_reading *now);
 
-/* The counters cannot be compared with those of the last sleep, as after a stall. */
+/* The counters cannot be compared with those of the last sleep, as on another thread. */
 void weight_forget_sleep(void);
 
 #endif

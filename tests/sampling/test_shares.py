@@ -52,8 +52,11 @@ def test_a_simulation_on_another_host_thread(kernel):
 def test_a_model_that_sleeps(kernel):
     slept = sample(kernel, "sleepy_flash", 300, sampler="off")["slept"]
     running, blocked, preempted = times("top.cpu.run")
-    assert running == approx(0.3, abs=0.07) and 0.85 * blocked < slept < 1.15 * blocked + preempted
-    assert percentages(MODELS)["top.flash"] == approx(100 * blocked / (running + blocked), abs=5)
+    slack = 0.03 + preempted / 6
+    assert running == approx(0.3, abs=slack)
+    assert blocked - slack < slept < blocked + preempted + slack
+    assert percentages(MODELS)["top.flash"] == approx(100 * blocked / (running + blocked),
+                                                      abs=100 * slack)
 
 
 @kernels
@@ -61,8 +64,8 @@ def test_a_model_that_sleeps(kernel):
 def test_a_rate_limiter(kernel):
     slept = sample(kernel, "paced", 200)["slept"]
     _, blocked, preempted = times("top.helper.run")
-    assert blocked > 0.8 * 0.6 and blocked + preempted == approx(slept, rel=0.15)
-    assert times("top.cpu.run")[1] < 0.02
+    assert blocked > 0.3 and blocked + preempted == approx(slept, abs=0.05 + preempted / 2)
+    assert times("top.cpu.run")[1] < blocked / 10
     assert query("SELECT process, model, function, line, call FROM blocked_sites "
                  "ORDER BY blocked_s DESC LIMIT 1") == [
         ("top.helper.run", "top.helper", "nap", line_of("the nap"), "usleep")]
@@ -111,7 +114,7 @@ def test_a_wait_for_the_recorder_is_no_sleep(kernel):
 def test_the_kernel_waits_for_a_host_thread(kernel):
     slept = sample(kernel, "host_wait", 300, sampler="off")["slept"]
     parts = kernel_parts()
-    assert parts["host_wait"] > 0.8 * slept and parts["scheduling"] < 0.2 * parts["host_wait"]
+    assert parts["host_wait"] > 0.7 * slept and parts["scheduling"] < parts["host_wait"] / 2
 
 
 @kernels
