@@ -2,7 +2,7 @@
 import textwrap
 from typing import Any, Callable, NamedTuple
 
-from tlmtrace import findings, names
+from tlmtrace import findings, names, summary
 from tlmtrace.text import printable, shorten
 from tlmtrace.top.snapshot import TABLES, Entry, Readings
 from tlmtrace.units import duration, number, percent, ratio
@@ -41,6 +41,8 @@ def header(readings: Readings, width: int) -> list[Line]:
     if newest.is_running:
         figures.append(f"RTF now {'-' if rtf is None else number(rtf)}")
     figures.append(f"RTF overall {number(ratio(newest.sim_s, newest.real_s))}")
+    if newest.preempted_s > summary.LOADED_SHARE * newest.real_s:
+        figures.append(f"preempted {percent(ratio(newest.preempted_s, newest.real_s))}")
     path = shorten(printable(newest.path), max(10, width - len(newest.origin) - 2))
     return [Line(f"{path}: {printable(newest.origin)}", is_heading=True),
             *_wrapped(", ".join(figures), width),

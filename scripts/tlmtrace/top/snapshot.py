@@ -10,6 +10,7 @@ from tlmtrace.units import ratio
 
 # Each table's title, and the heading of its counts.
 TABLES = {"Processes": "activations", "Models": "calls", "Functions": "", "Guest functions": ""}
+SAMPLED = {"Functions", "Guest functions"}
 
 
 class Cost(NamedTuple):
@@ -42,6 +43,7 @@ class Snapshot:
     is_running: bool
     sim_s: float
     real_s: float
+    preempted_s: float
     notes: list[str]
     findings: list[tuple[findings.Finding, str]]  # each with its saving in words
     costs: dict[str, dict[str, Cost]]
@@ -57,9 +59,13 @@ class Snapshot:
                      _by_function((row.function, row.self_s) for row in trace.guest_profile)]
             return cls(path, (trace.meta.get("pid"), trace.meta.get("started")),
                        summary.origin(trace), is_running, trace.sim_s, trace.real_s,
-                       [] if is_running else trace.cut_short(),
+                       trace.preempted_s, [] if is_running else trace.cut_short(),
                        [(one, findings.saving(trace, one)) for one in findings.of(trace)],
                        dict(zip(TABLES, costs)))
+
+    def whole_s(self, table: str) -> float:
+        """What a table's shares are of. Samples leave out the time that the host took away."""
+        return self.real_s - (self.preempted_s if table in SAMPLED else 0)
 
 
 class Readings:
@@ -89,8 +95,10 @@ class Readings:
         gained_s = (self.newest.costs[table][name].seconds
                     - self._earlier.costs[table].get(name, Cost(0)).seconds)
         # Sampled times are scaled to the whole run, so they can step back a little.
-        return max(0.0, min(1.0, ratio(gained_s, self.newest.real_s - self._earlier.real_s)))
+        whole_s = self.newest.whole_s(table) - self._earlier.whole_s(table)
+        return max(0.0, min(1.0, ratio(gained_s, whole_s)))
 
     def entries(self, table: str) -> list[Entry]:
-        return [Entry(name, self._share_now(table, name), ratio(cost.seconds, self.newest.real_s),
-                      *cost) for name, cost in self.newest.costs[table].items()]
+        whole_s = self.newest.whole_s(table)
+        return [Entry(name, self._share_now(table, name), ratio(cost.seconds, whole_s), *cost)
+                for name, cost in self.newest.costs[table].items()]
