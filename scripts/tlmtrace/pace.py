@@ -17,9 +17,11 @@ LOST_S = 0.03
 # One of several equal stretches may be shorter. They are equal within this factor.
 REPEAT_S = 0.005
 ALIKE = 2
-# Every platform is slow at time 0, where stacks are made and pages are first touched.
-START_UP_S = 0.5
+# Every platform is slow at its start, where stacks are made and pages are first touched.
+START_UP_S = 0.25
 COARSE_INTERVALS = 200
+BUSY_SHARE = 0.25
+RECORDER_START_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -104,31 +106,33 @@ def overall_rtf(trace: Trace, window: Window) -> float:
                  if window.overlaps(interval.sim_start_s, interval.sim_s)])
 
 
-def _furthest_behind(intervals: Sequence[Interval], rtf: float) -> slice:
-    """The neighbours that together fall furthest behind a pace: a maximum subarray."""
-    best, best_lag, start, lag = slice(0, 0), 0.0, 0, 0.0
-    for index, interval in enumerate(intervals):
-        if lag <= 0:
-            start, lag = index, 0.0
-        lag += interval.real_span_s - interval.sim_span_s / rtf
-        if lag > best_lag:
-            best, best_lag = slice(start, index + 1), lag
+def _furthest_behind(real_ends: Sequence[float], sim_ends: Sequence[float], rtf: float) -> slice:
+    """The neighbours that together fall furthest behind a pace, from both clocks' running sums."""
+    best, best_lag, start, start_lag = slice(0, 0), 0.0, 0, 0.0
+    for index, lag in enumerate([real_s - sim_s / rtf
+                                 for real_s, sim_s in zip(real_ends, sim_ends)]):
+        if lag <= start_lag:
+            start, start_lag = index, lag
+        elif lag - start_lag > best_lag:
+            best, best_lag = slice(start, index), lag - start_lag
     return best
 
 
 def _candidates(intervals: Sequence[Interval]) -> Iterator[Stretch]:
     """Ever slower paces give ever narrower stretches."""
-    rtf = _rtf(intervals)
+    real_ends = [0.0, *accumulate(interval.real_span_s for interval in intervals)]
+    sim_ends = [0.0, *accumulate(interval.sim_span_s for interval in intervals)]
+    rtf, least_s = ratio(sim_ends[-1], real_ends[-1]), _least_loss(intervals)
     while rtf > 0:
-        part = _furthest_behind(intervals, rtf)
-        inside = intervals[part]
-        real_s = sum(interval.real_span_s for interval in inside)
-        if real_s < LOST_S:
+        part = _furthest_behind(real_ends, sim_ends, rtf)
+        real_s = real_ends[part.stop] - real_ends[part.start]
+        sim_s = sim_ends[part.stop] - sim_ends[part.start]
+        if real_s < least_s:
             return
-        stretch = Stretch(inside, inside[0].sim_start_s, inside[-1].sim_s, real_s, _rtf(inside),
-                          _rtf([*intervals[:part.start], *intervals[part.stop:]]))
-        yield stretch
-        if stretch.rtf == 0:
+        inside = intervals[part]
+        yield Stretch(inside, inside[0].sim_start_s, inside[-1].sim_s, real_s, sim_s / real_s,
+                      ratio(sim_ends[-1] - sim_s, real_ends[-1] - real_s))
+        if sim_s == 0:
             return
         rtf /= 1.5
 
@@ -211,7 +215,7 @@ def _without_preemption(trace: Trace, intervals: Sequence[Interval]) -> list[Int
     def preempted_until(real_s: float) -> float:
         index = bisect.bisect_right(ends, real_s)
         if index == len(bins):
-            return before[index]
+            return float(before[index])
         start_s, end_s, preempted_s = bins[index]
         return float(before[index] + preempted_s * ratio(max(0, real_s - start_s), end_s - start_s))
 
@@ -223,20 +227,35 @@ def _without_preemption(trace: Trace, intervals: Sequence[Interval]) -> list[Int
             for interval, since_s, until_s in zip(intervals, marks, marks[1:])]
 
 
-def _slow_stretches(trace: Trace, intervals: Sequence[Interval]) -> list[Stretch]:
+def _unwatched_s(trace: Trace) -> float:
+    """On a busy host the recorder starts late, and sees no preemption until this real time."""
+    if not trace.preempted_s:
+        return 0.0
+    (first_s,), = trace.select("r", "SELECT min(start_real_s) FROM host_load")
+    is_busy = trace.preempted_s >= BUSY_SHARE * (trace.real_s - first_s)
+    return float(first_s) if is_busy and first_s < RECORDER_START_S else 0.0
+
+
+def _slow_stretches(trace: Trace, intervals: Sequence[Interval],
+                    unwatched_s: float) -> list[Stretch]:
     intervals = _without_preemption(trace, intervals)
     # A loss must far exceed the preemption that the trace cannot place in time.
     unplaced_s = sum(interval.real_span_s for interval in intervals) - (
         trace.real_s - trace.preempted_s)
+    intervals = [interval for interval in intervals if interval.real_s > unwatched_s]
     start_up = list(takewhile(lambda interval: not interval.sim_s, intervals))
     if sum(interval.real_span_s for interval in start_up) < START_UP_S:
         intervals = intervals[len(start_up):]
     found = repeated_stretches(intervals) or list(filter(None, [slowest_stretch(intervals)]))
+    if len(found) == 1 and not found[0].start_s and found[0].real_s < START_UP_S:
+        return []
     return found if sum(one.lost_s for one in found) - max(0, 2 * unplaced_s) >= LOST_S else []
 
 
 def slow_stretches(trace: Trace) -> list[Stretch]:
     """The slowest stretch, or all those that are equally slow, or none. Preemption makes none."""
-    if trace.platform_s < LOST_S or not _slow_stretches(trace, _coarse_intervals(trace)):
+    if trace.platform_s < LOST_S:
         return []
-    return _slow_stretches(trace, trace.rtf_samples)
+    unwatched_s = _unwatched_s(trace)
+    return (_slow_stretches(trace, _coarse_intervals(trace), unwatched_s)
+            and _slow_stretches(trace, trace.rtf_samples, unwatched_s))

@@ -53,8 +53,8 @@ def notes(trace: Trace) -> list[str]:
     share = ratio(trace.preempted_s, trace.real_s)
     is_loaded = share >= LOADED_SHARE and trace.preempted_s >= LOADED_S
     return trace.gaps() + is_loaded * [
-        f"The host ran other programs for {share:.0%} of the real time. Findings leave that out; "
-        "the RTF and the processes' times do not."]
+        f"The host ran other programs for {share:.0%} of the real time. Findings and functions "
+        "leave that out; the RTF, processes and models do not."]
 
 
 def paragraph(text: str, first: str = "", rest: str = "") -> str:
@@ -91,8 +91,8 @@ def as_text(trace: Trace, top: int = TOP) -> str:
 
 def records(trace: Trace) -> dict[str, list[dict[str, Any]]]:
     """Every row of each table, in plain numbers. COLUMNS names the keys."""
-    def cost(compute_s: float) -> list[float]:
-        return [compute_s, 100 * ratio(compute_s, trace.real_s)]
+    def cost(compute_s: float, whole_s: float = trace.real_s) -> list[float]:
+        return [compute_s, 100 * ratio(compute_s, whole_s)]
 
     rows: dict[str, list[list[object]]] = {
         "processes": [[p.name, p.kind, p.activations, *cost(p.compute_s), p.timed_waits,
@@ -107,9 +107,10 @@ def records(trace: Trace) -> dict[str, list[dict[str, Any]]]:
         "model_calls": [list(call) for call in trace.calls],
         "wait_sites": [[s.process, s.model, s.function, s.file or None, s.line or None, s.waits,
                         s.mean_quantum_s if s.timed_waits else None] for s in trace.wait_sites],
-        "functions": [[f.function, f.process or None, *cost(f.self_s), f.total_s]
+        "functions": [[f.function, f.process or None, *cost(f.self_s, trace.sampled_s), f.total_s]
                       for f in trace.profile],
-        "guest_functions": [[f.function, f.process, *cost(f.self_s)] for f in trace.guest_profile],
+        "guest_functions": [[f.function, f.process, *cost(f.self_s, trace.sampled_s)]
+                            for f in trace.guest_profile],
     }
     return {table: [dict(zip(COLUMNS[table], row)) for row in rows[table]] for table in COLUMNS}
 

@@ -78,7 +78,7 @@ def functions(trace: Trace, top: int) -> Table:
     return Table(
         "Hot functions", ["function", "process", "own time", "with callees", "share"],
         [[brief_function(row.function), row.process or KERNEL, time(row.self_s), time(row.total_s),
-          share(row.self_s, trace.real_s)] for row in sampled[:top]],
+          share(row.self_s, trace.sampled_s)] for row in sampled[:top]],
         _more(sampled[top:], "function"))
 
 
@@ -86,7 +86,7 @@ def guest_functions(trace: Trace, top: int) -> Table:
     return Table(
         "Guest functions", ["function", "process", "real time", "share"],
         [[brief_function(row.function), row.process, time(row.self_s),
-          share(row.self_s, trace.real_s)] for row in trace.guest_profile[:top]],
+          share(row.self_s, trace.sampled_s)] for row in trace.guest_profile[:top]],
         _more(trace.guest_profile[top:], "function"))
 
 

@@ -139,9 +139,10 @@ class Trace:
         self.kernel_parts = self._parts("kernel_summary")
         self.preempted_s = self.kernel_parts.get("preempted", 0) + sum(
             process.preempted_s for process in self.processes)
+        # What the functions' times are shares of, since samples leave preemption out.
+        self.sampled_s = max(0.0, self.real_s - self.preempted_s)
         # What the run would take untraced, with a core to itself.
-        self.platform_s = max(
-            0.0, self.real_s - self.preempted_s - self.time_shares.get("tracer", 0))
+        self.platform_s = max(0.0, self.sampled_s - self.time_shares.get("tracer", 0))
 
     def _read_other_totals(self) -> None:
         self.events = self.read(Event, "event_summary", """WHERE notifications OR triggers

@@ -41,7 +41,8 @@ def test_findings_are_in_order_and_never_a_traceback(known, public_columns, seed
                           running_process=rng.choice(NAMES))
         with Trace(known.save()) as trace:
             assert "\x1b" not in summary.as_text(trace)
-            found = json.loads(json.dumps(summary.as_json(trace, None), allow_nan=False))["findings"]
+            text = json.dumps(summary.as_json(trace, None), allow_nan=False)
+        found = json.loads(text)["findings"]
         savings = [one["saving_s"] for one in found if one["kind"] != "hung"]
         assert savings == sorted(savings, reverse=True) and min(savings, default=0) >= 0
         for place, one in enumerate(found):

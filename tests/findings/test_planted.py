@@ -3,9 +3,12 @@ import pytest
 
 from findings.known import findings_of, kinds
 from support import ROOT
-from tracing import eventually
+from tracing import TEST_ALL, eventually
 
 CPU = "top.cpu.run"
+# These are slow, and the other kernel runs each of them every time.
+VARIANTS = {("libsim", "unset_quantum"), ("libsim", "polling"), ("libsim", "timeouts"),
+            ("libsim", "dmi_refused"), ("systemc", "dmi_invalidated")}
 
 
 def line_with(kernel, words):
@@ -45,6 +48,8 @@ def first_cause(path):
     ("deadlock", "still_waiting", ["top.extra.run"], "never", "the vain wait"),
 ])
 def test_a_cause_and_its_twin(planted, kernel, cause, kind, subjects, words, line):
+    if (kernel, cause) in VARIANTS and not TEST_ALL:
+        pytest.skip("set TLMTRACE_TEST_ALL=1")
     path = planted(kernel, cause)
     first = first_cause(path)
     text = " ".join([first.title, first.evidence, first.advice])
@@ -52,6 +57,11 @@ def test_a_cause_and_its_twin(planted, kernel, cause, kind, subjects, words, lin
     assert words in text and (not line or line_with(kernel, line) in text)
     assert all(other.endswith(f"<{kind}") for other in accusations(path)[1:])
     assert accusations(planted(kernel, cause, fixed=True)) == []
+
+
+@pytest.mark.parametrize("parts", ["none", "and_list"])
+def test_a_healthy_platform(planted, kernel, parts):
+    assert accusations(planted(kernel, parts)) == []
 
 
 @pytest.mark.parametrize("cause, title, line", [

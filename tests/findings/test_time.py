@@ -27,6 +27,7 @@ def test_a_process_that_nothing_explains_is_dominant(known):
     found, = known.findings()
     assert (found.title, found.saving_s) == ("top.eval takes 99.0% of the simulation", 0.5)
     assert "Top::eval (90%) and helper (10%)" in found.evidence
+    assert found.advice.startswith("Start with helper at code.cpp:7")
 
 
 def test_a_preempted_process_is_not_dominant(known):
@@ -102,11 +103,24 @@ def test_a_loaded_host_makes_no_stretch(known, seed):
     assert known.kinds() == []
 
 
+def test_a_busy_host_makes_no_stretch_before_the_recorder_watches(known):
+    known.healthy_processor(preempted_s=0.3)
+    known.pace([FAST] * 50 + [SLOW] * 350 + [(1e-3, 2e-3)] * 300)
+    known.add("host_load", start_real_s=0.4, end_real_s=1.0, preempted_s=0.3)
+    assert known.kinds() == []
+
+
 @pytest.mark.parametrize("start_up_ms, found", [(200, []), (700, ["slow_stretch"])])
 def test_only_a_long_start_up_is_a_stretch(known, start_up_ms, found):
     known.healthy_processor()
     known.pace([(0, 1e-3)] * start_up_ms + [FAST] * (1000 - start_up_ms))
     assert known.kinds() == found
+
+
+def test_an_idle_rest_is_no_pace_to_reach(known):
+    known.healthy_processor()
+    known.pace([FAST] * 20 + [SLOW] * 960 + [FAST] * 20)
+    assert known.findings()[0].saving_s == approx(0.48)
 
 
 def test_a_stretch_follows_its_cause(known):

@@ -11,7 +11,7 @@ COLLECTION_TABLES = ["findings", "outliers", "runs"]
 def parser() -> cli.Parser:
     parser = cli.Parser("tlmtrace summary", "Prints the findings, and where the time went.",
                         "tlmtrace summary trace.db --top 20")
-    parser.add_trace()
+    parser.add_trace("the trace or collection to read")
     parser.add_output("-", "where to write")
     parser.add_formats()
     parser.add_argument("--table", type=cli.keyword, choices=[*summary.COLUMNS, *COLLECTION_TABLES],

@@ -92,5 +92,6 @@ def tracer_stall(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:
             "up. No record was lost, and compute times and RTF leave that wait out.",
             "Record less, with TLMTRACE_TRACES=summary, TLMTRACE_FILTER or TLMTRACE_WINDOW, or "
             "point TLMTRACE_DB at a faster disk.",
-            [], {"stall_s": trace.stall_s, "percent": 100 * share}, trace.stall_s
+            [], {"stall_s": trace.stall_s, "percent": 100 * share},
+            trace.stall_s * (1 - min(1.0, ratio(trace.preempted_s, trace.real_s)))
         ).symptom_of(causes(found, FLOODS))

@@ -17,6 +17,7 @@ BUSY_SHARE = 0.03
 NOTICEABLE_S = 0.025
 DOMINANT_SHARE = 0.5
 DOMINANT_LEAD = 2
+MANY_ACTIVATIONS = 10_000
 KERNEL_SHARE = 0.6
 KERNEL_S = 0.5
 KERNEL_ACTIVATIONS = 1_000_000
@@ -99,6 +100,25 @@ def _busiest_code(trace: Trace, process: Process) -> str:
     return ""
 
 
+def _dominant_advice(trace: Trace, process: Process) -> str:
+    if not trace.samples:
+        return ("Profile it with perf: its time includes every target that it calls. For a "
+                "processor, check that memory accesses use DMI and that an idle core waits for its "
+                "interrupt.")
+    helpers = [function.name for function in code.user_functions(trace, "process", process.name)
+               if not code.is_main_loop(trace, process, function.name)]
+    advice = (f"Start with {code.with_place(trace, helpers[0])}, the busiest function that it calls"
+              if helpers else "Its time is in its own body")
+    advice += "; the report's flame graph has the rest."
+    if routes.is_processor(trace, process):
+        return advice + " Check that an idle core waits for its interrupt."
+    if process.activations >= MANY_ACTIVATIONS and process.last_sim_s > process.first_sim_s:
+        period_s = (process.last_sim_s - process.first_sim_s) / process.activations
+        return (f"{advice} It runs every {duration(period_s)} of simulation time, so see too "
+                "whether it wakes when there is nothing to do.")
+    return advice
+
+
 def dominant_process(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:
     if not trace.processes:
         return
@@ -119,13 +139,10 @@ def dominant_process(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding
         evidence += f" Next comes {rest[0].name}, with {costs.share_text(trace, rest[0].cpu_s)}."
     if not explanations:
         evidence += _busiest_code(trace, first)
-    look = ("See where its time goes in the tables of models and functions, and in the report's "
-            "flame graph" if trace.samples else
-            "Profile it with perf: its time includes every target that it calls")
     yield Finding(
         "dominant_process", f"{first.name} takes {percent(share)} of the simulation", evidence,
-        f"{look}. For a processor, check that an idle core waits for its interrupt. Halving its "
-        f"cost would raise the RTF by {1 / (1 - share / 2) - 1:.0%}.",
+        f"{_dominant_advice(trace, first)} Halving its cost would raise the RTF by "
+        f"{1 / (1 - share / 2) - 1:.0%}.",
         [first.name], {"compute_s": first.compute_s, "percent": 100 * share},
         first.cpu_s / 2, [first.name]).symptom_of(explanations)
 

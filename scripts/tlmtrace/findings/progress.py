@@ -43,7 +43,9 @@ def hung(trace: Trace, _: Sequence[Finding]) -> Iterator[Finding]:
         return
     model = trace.meta.get("running_model", "")
     inside = f", inside a call to {model}" if model not in ("", process.model) else ""
-    user_frames = [frame for frame in trace.running_stack if code.is_users(frame.function)]
+    object_of = {row.function: row.object for row in trace.profile}
+    user_frames = [frame for frame in trace.running_stack
+                   if code.is_users(frame.function, object_of.get(frame.function, ""))]
     frame = next((frame for frame in user_frames if frame.file), next(iter(user_frames), None))
     where = frame.place if frame else process.name
     if 2 * process.blocked_s >= trace.running_for_s:

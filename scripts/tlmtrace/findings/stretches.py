@@ -16,6 +16,7 @@ PERIOD_TOLERANCE = 0.2
 # Of many repeats, so many tell who ran in them.
 EXAMINED = 20
 NAMED = 3
+NEARLY_ALL = 0.9
 COSTLY = ["slow_model", "no_dmi", "quantum_breaker", "small_quantum", "hot_function", "blocked",
           "polling", "delta_storm"]
 
@@ -107,19 +108,23 @@ def _describe(trace: Trace, stretches: Sequence[Stretch]) -> Finding:
         took, them = f"The first is {where}. Together they took", "them"
     zoom = "" if start == end else (f"Zoom in with --from {as_option(start)} --to "
                                     f"{as_option(end)}, in the report or a plot. ")
+    saving_s, caveat = sum(stretch.lost_s for stretch in stretches), ""
+    if real_s > NEARLY_ALL * trace.platform_s:
+        saving_s = real_s / 2
+        caveat = " The rest of the run is all but idle, so the saving is for halving this part."
     return Finding(
         "slow_stretch", title,
         f"{took} {duration(real_s)}, {percent(min(1.0, ratio(real_s, trace.platform_s)))} of the "
         f"simulation, at an RTF of {number(rtf)} against {number(first.rtf_elsewhere)} elsewhere."
         + _sentence(f"In {them} ran", ran) + _sentence("The guest was in", guest),
         f"{zoom}Short quanta and dense events there point to the devices that the software uses; "
-        "full quanta mean that it simply computes.",
+        f"full quanta mean that it simply computes.{caveat}",
         list(ran),
         {"from_s": first.start_s, "to_s": first.end_s, "real_s": real_s, "rtf": rtf,
          "rtf_elsewhere": first.rtf_elsewhere, "repeats": len(stretches), "period_s": period_s,
          "percent": {name: 100 * share for name, share in ran.items()},
          "guest_percent": {name: 100 * share for name, share in guest.items()}},
-        sum(stretch.lost_s for stretch in stretches), list(ran)[:1])
+        saving_s, list(ran)[:1])
 
 
 def slow_stretch(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:

@@ -80,17 +80,16 @@ static uint32_t load(uint64_t address)
 static void run_cpu(void *data)
 {
     (void)data;
-    const bool scrambles = has_parts_for("hot_function"), in_bursts = has_parts_for("stretches");
+    const bool scrambles = has_parts_for("hot_function");
     const bool invalidates = is_planted("dmi_invalidated");
     const uint64_t second_device = is_planted("errors") ? UNMAPPED : UART1;
-    const uint64_t fifth = plan.steps / 5;
     const sim_time cycle = sim_ns(CYCLE_NS);
     uint64_t until_uart = plan.uart_period;
 
     sim_keeper_reset(&cpu.keeper);
     for (uint64_t step = 0; step < plan.steps; step++) {
         cpu.state = work_on(cpu.state, load(4 * step % RAM_BYTES));
-        if ((scrambles && step % 200 == 0) || (in_bursts && step % fifth - fifth / 2 < 4000))
+        if (scrambles && step % 200 == 0)
             cpu.state = plan.is_fixed ? scramble(cpu.state) : scramble_slowly(cpu.state);
         if (invalidates)
             sim_invalidate_direct_mem_ptr(ram.socket, 0, RAM_BYTES - 1);
@@ -222,6 +221,17 @@ static void wait_in_vain(void *data)
         sim_wait_event(never); /* the vain wait */
 }
 
+/* Healthy: the first of the two events wakes nobody, but it is heard. */
+static void wait_for_both(void *extra)
+{
+    sim_event *both[] = {sim_event_new(extra, "first"), sim_event_new(extra, "second")};
+    for (int round = 0; round < 50; round++) {
+        sim_event_notify_after(both[0], sim_ns(1));
+        sim_event_notify_after(both[1], sim_ns(2));
+        sim_wait_all(both, 2, SIM_FOREVER);
+    }
+}
+
 static struct {
     sim_peq *requests, *responses;
     sim_payload payload;
@@ -280,7 +290,7 @@ static void build_extras(void)
     } extras[] = {
         {"blocked", limit_speed},       {"spin", spin},
         {"delta_loop", loop_on_deltas}, {"notify_loop", loop_on_notifications},
-        {"deadlock", wait_in_vain},
+        {"deadlock", wait_in_vain},     {"and_list", wait_for_both},
     };
     sim_module *extra = sim_module_new(top, "extra");
     for (size_t i = 0; i < sizeof extras / sizeof *extras; i++) {

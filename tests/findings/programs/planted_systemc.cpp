@@ -174,10 +174,8 @@ struct Cpu : sc_module {
     void run()
     {
         const bool scrambles = has_parts_for("hot_function");
-        const bool in_bursts = has_parts_for("stretches");
         const bool invalidates = is_planted("dmi_invalidated");
         const uint64_t second_device = is_planted("errors") ? UNMAPPED : UART1;
-        const uint64_t fifth = plan.steps / 5;
         const sc_time cycle(CYCLE_NS, SC_NS);
         uint64_t until_uart = plan.uart_period;
 
@@ -188,7 +186,7 @@ struct Cpu : sc_module {
         keeper.reset();
         for (uint64_t step = 0; step < plan.steps; step++) {
             state = work_on(state, load(4 * step % RAM_BYTES));
-            if ((scrambles && step % 200 == 0) || (in_bursts && step % fifth - fifth / 2 < 4000))
+            if (scrambles && step % 200 == 0)
                 state = plan.is_fixed ? scramble(state) : scramble_slowly(state);
             if (invalidates)
                 ram.in->invalidate_direct_mem_ptr(0, RAM_BYTES - 1);
@@ -248,7 +246,9 @@ struct Timer : sc_module {
 struct Extra : sc_module {
     SC_HAS_PROCESS(Extra);
 
-    sc_event never;
+    sc_event never, first{"first"}, second{"second"};
+    sc_mutex mutex{"mutex"};
+    sc_fifo<int> fifo{"fifo"};
     std::unique_ptr<sc_clock> clock;
     uint64_t values[DUMPED_SIGNALS] = {};
 
@@ -280,6 +280,22 @@ struct Extra : sc_module {
         }
         if (is_planted("spin") || is_planted("delta_loop") || is_planted("notify_loop"))
             hang();
+        if (has_parts_for("and_list"))
+            wait_for_both();
+    }
+
+    // Healthy: the first of the two events wakes nobody, and nor do the channels' own.
+    void wait_for_both()
+    {
+        for (int round = 0; round < 50; round++) {
+            mutex.lock();
+            fifo.write(round);
+            mutex.unlock();
+            first.notify(1, SC_NS);
+            second.notify(2, SC_NS);
+            wait(first & second);
+            fifo.read();
+        }
     }
 
     void hang()
@@ -301,7 +317,9 @@ struct Extra : sc_module {
 
     void echo()
     {
-        for (bool loops = is_planted("notify_loop"); loops;) {
+        if (!is_planted("notify_loop"))
+            return;
+        for (;;) {
             wait(never);
             never.notify();
         }

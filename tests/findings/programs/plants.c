@@ -13,7 +13,7 @@ enum {
 
 /* With these lengths, each run takes a few tenths of a second. */
 static const struct plan plans[] = {
-    {.cause = "none", .steps = 12000000, .uart_period = RARELY},
+    {.cause = "none", .steps = 8000000, .uart_period = RARELY},
     {.cause = "slow_model", .steps = 4000000, .uart_period = 200},
     {.cause = "dmi_unasked", .steps = 3000000, .uart_period = RARELY},
     {.cause = "dmi_refused", .steps = 3000000, .uart_period = RARELY},
@@ -22,7 +22,6 @@ static const struct plan plans[] = {
     {.cause = "small_quantum", .steps = 3000000, .uart_period = RARELY, .costs_switches = true},
     {.cause = "unset_quantum", .steps = 3000000, .uart_period = RARELY, .costs_switches = true},
     {.cause = "hot_function", .steps = 4000000, .uart_period = RARELY},
-    {.cause = "stretches", .steps = 10000000, .uart_period = RARELY},
     {.cause = "blocked", .steps = 500000, .uart_period = RARELY},
     {.cause = "host_wait", .steps = 500000, .uart_period = RARELY},
     {.cause = "waveforms", .steps = 2000000, .uart_period = RARELY},
@@ -34,6 +33,7 @@ static const struct plan plans[] = {
     {.cause = "notify_loop", .steps = 100000, .uart_period = RARELY},
     {.cause = "end_of_time", .steps = 1000, .uart_period = RARELY},
     {.cause = "lost_response", .steps = 0, .uart_period = RARELY},
+    {.cause = "and_list", .steps = 100000, .uart_period = RARELY},
     {.cause = "deadlock", .steps = 1000, .uart_period = RARELY},
 };
 
