@@ -145,6 +145,10 @@ static bool open_blank(void)
 
 bool database_create(const char *path, int file, int64_t room, bool expects_rows)
 {
+    /* By default SQLite touches memory ahead of need, which a short run would wait for. */
+    sqlite3_config(SQLITE_CONFIG_PAGECACHE, NULL, 0, 0);
+    sqlite3_config(SQLITE_CONFIG_LOOKASIDE, 0, 0);
+    sqlite3_config(SQLITE_CONFIG_SINGLETHREAD);
     database.path = path;
     database.file = file;
     database.is_on_network = files_is_on_network(file);

@@ -45,6 +45,10 @@ static void drop_descriptors(void)
         if (dup2(nothing, standard) < 0)
             close(standard);
     }
+#ifdef SYS_close_range
+    if (syscall(SYS_close_range, STDERR_FILENO + 1, ~0u, 0) == 0)
+        return;
+#endif
     DIR *folder = opendir("/proc/self/fd");
     for (struct dirent *entry; folder && (entry = readdir(folder));) {
         int number = (int)strtol(entry->d_name, NULL, 10);

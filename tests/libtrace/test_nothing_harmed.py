@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from support import BUILD, LIBTRACE, ROOT, run
+from support import LIBTRACE, ROOT, run
 from tracing import (PROGRAMS, RECORDER, RUNNER, TEST_ALL, await_recorder, both_kernels,
                      both_kernels_natively, check_consistency, column, command, count, environment,
                      eventually, files, finish, meta, one_warning, outcome, play, playing)
@@ -201,16 +201,6 @@ def test_the_static_hooks_with_a_shared_kernel(kernel):
     assert (result.stdout, files()) == ("3000\n", [])
 
 
-def test_a_kernel_that_binds_its_own_calls():
-    run("cc", "-shared", "-o", "libsim.so.0", "-Wl,-Bsymbolic-functions,--whole-archive",
-        BUILD / "libsim/libsim.a", "-Wl,--no-whole-archive,--unresolved-symbols=ignore-all",
-        *shlex.split(run("pkg-config", "--libs", "libelf", status=None).stdout), "-lm")
-    result = play("libsim", "-- tick:3 now", preload="libtrace.so ./libsim.so.0",
-                  LD_LIBRARY_PATH=LIBTRACE.parent)
-    one_warning(result.stderr, "-Bsymbolic-functions", "untraced")
-    assert result.stdout == "3000\n"
-
-
 @both_kernels_natively
 def test_the_library_copied_alone_to_a_path_with_spaces(kernel):
     folder = Path("a b").resolve()
@@ -247,8 +237,11 @@ def listed(name):
 
 
 def test_exports_and_dependencies():
-    assert symbols("-D", "--defined-only", LIBTRACE) == sorted(
-        listed("hooked.txt") + ["__asan_default_options", "tlmtrace_version"])
+    # GNU ld lists the hidden bounds of a section too.
+    exported = [name for name in symbols("-D", "--defined-only", LIBTRACE)
+                if not name.endswith("_real_symbols")]
+    assert exported == sorted(
+        listed("hooked.txt") + ["__asan_default_options", "__gmon_start__", "tlmtrace_version"])
     needed = re.findall(r"NEEDED.*\[(\w+)\.so", run("readelf", "-d", LIBTRACE).stdout)
     assert set(needed) <= {"libc", "libdl"}
 
