@@ -1,51 +1,15 @@
 /* The packets of GDB's remote protocol, in all-stop mode. Thread N is hart N - 1. */
 #include "../position.h"
-#include "target.h"
+#include "command.h"
 
-#include <endian.h>
 #include <sim/kernel.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
-/* The protocol gives these numbers no meaning; they are EINVAL and EFAULT, as on QEMU. */
-#define MALFORMED "E16"
-#define REFUSED "E0e"
-
 enum {
     EVERY_HART = -1
 };
-
-struct command {
-    struct target *target;
-    struct parser parser; /* after the command's name */
-    struct packet reply;  /* empty means "not supported" */
-    enum action action;
-    bool has_no_reply;
-};
-
-static sim_riscv *selected_hart(const struct command *command)
-{
-    return command->target->board->harts[command->target->selected];
-}
-
-static unsigned hart_count(const struct command *command)
-{
-    return command->target->board->options->cpus;
-}
-
-/* Call this before acting on what was parsed. */
-static bool is_well_formed(struct command *command)
-{
-    if (!parser_done(&command->parser))
-        packet_print(&command->reply, MALFORMED);
-    return parser_done(&command->parser);
-}
-
-static void answer(struct command *command, bool succeeded)
-{
-    packet_print(&command->reply, succeeded ? "OK" : REFUSED);
-}
 
 /* Thread -1 is all of them, and thread 0 is any. */
 static int parse_hart(struct command *command)
@@ -55,124 +19,6 @@ static int parse_hart(struct command *command)
     uint64_t thread = parser_number(&command->parser);
     command->parser.failed |= thread > hart_count(command);
     return thread && !command->parser.failed ? (int)thread - 1 : EVERY_HART;
-}
-
-static uint64_t parse_range(struct command *command, uint64_t *size)
-{
-    uint64_t start = parser_number(&command->parser);
-    parser_expect(&command->parser, ",");
-    *size = parser_number(&command->parser);
-    return start;
-}
-
-static void add_register(struct command *command, uint64_t number)
-{
-    uint64_t value;
-    if (!target_read_register(selected_hart(command), number, &value)) {
-        answer(command, false);
-        return;
-    }
-    value = htole64(value);
-    packet_add_hex(&command->reply, &value, target_register_size(number));
-}
-
-static void read_registers(struct command *command)
-{
-    if (is_well_formed(command))
-        for (unsigned number = 0; number < GENERAL_REGISTERS; number++)
-            add_register(command, number);
-}
-
-static void write_registers(struct command *command)
-{
-    uint64_t values[GENERAL_REGISTERS];
-    parser_hex(&command->parser, values, sizeof values);
-    if (!is_well_formed(command))
-        return;
-    for (unsigned number = 0; number < GENERAL_REGISTERS; number++)
-        target_write_register(selected_hart(command), number, le64toh(values[number]));
-    answer(command, true);
-}
-
-static void read_register(struct command *command)
-{
-    uint64_t number = parser_number(&command->parser);
-    if (is_well_formed(command))
-        add_register(command, number);
-}
-
-static void write_register(struct command *command)
-{
-    uint64_t number = parser_number(&command->parser), value = 0;
-    parser_expect(&command->parser, "=");
-    parser_hex(&command->parser, &value, target_register_size(number));
-    if (is_well_formed(command))
-        answer(command, target_write_register(selected_hart(command), number, le64toh(value)));
-}
-
-static void read_memory(struct command *command)
-{
-    uint8_t bytes[MAX_PACKET / 2];
-    uint64_t size, address = parse_range(command, &size);
-    command->parser.failed |= size > sizeof bytes;
-    if (!is_well_formed(command))
-        return;
-    size = sim_riscv_debug_read(selected_hart(command), address, bytes, size);
-    if (size)
-        packet_add_hex(&command->reply, bytes, size);
-    else
-        answer(command, false);
-}
-
-static void write_memory(struct command *command, void (*decode)(struct parser *, void *, size_t))
-{
-    uint8_t bytes[MAX_PACKET];
-    uint64_t size, address = parse_range(command, &size);
-    parser_expect(&command->parser, ":");
-    decode(&command->parser, bytes, MIN(size, sizeof bytes));
-    if (!is_well_formed(command))
-        return;
-    answer(command, sim_riscv_debug_write(selected_hart(command), address, bytes, size) == size);
-    for (unsigned id = 0; id < hart_count(command); id++)
-        sim_riscv_code_changed(command->target->board->harts[id]);
-}
-
-static void write_memory_in_hex(struct command *command)
-{
-    write_memory(command, parser_hex);
-}
-
-static void write_memory_in_binary(struct command *command)
-{
-    write_memory(command, parser_binary);
-}
-
-static bool parse_point(struct command *command, struct point *point)
-{
-    uint64_t kind = parser_number(&command->parser);
-    parser_expect(&command->parser, ",");
-    point->address = parse_range(command, &point->size);
-    point->kind = MIN(kind, ACCESS_WATCHPOINT);
-    if (kind <= HARDWARE_BREAKPOINT)
-        point->size = 1; /* GDB gives the instruction's size, which the harts do not need */
-    command->parser.failed |= !point->size || point->size - 1 > UINT64_MAX - point->address;
-    return is_well_formed(command) && kind <= ACCESS_WATCHPOINT;
-}
-
-static void add_point(struct command *command)
-{
-    struct point point;
-    if (parse_point(command, &point))
-        answer(command, target_add_point(command->target, point));
-}
-
-static void remove_point(struct command *command)
-{
-    struct point point;
-    if (!parse_point(command, &point))
-        return;
-    target_remove_point(command->target, point);
-    answer(command, true);
 }
 
 static void resume(struct command *command, unsigned resumed, unsigned stepped)
@@ -367,14 +213,14 @@ static const struct {
     {"c", .serve = resume_plainly},
     {"C", .serve = resume_plainly},
     {"D", .serve = detach},
-    {"g", .serve = read_registers},
-    {"G", .serve = write_registers},
+    {"g", .serve = command_read_registers},
+    {"G", .serve = command_write_registers},
     {"H", .serve = select_thread},
     {"k", .serve = kill_silently},
-    {"m", .serve = read_memory},
-    {"M", .serve = write_memory_in_hex},
-    {"p", .serve = read_register},
-    {"P", .serve = write_register},
+    {"m", .serve = command_read_memory},
+    {"M", .serve = command_write_memory_in_hex},
+    {"p", .serve = command_read_register},
+    {"P", .serve = command_write_register},
     {"qAttached", .reply = "1"}, /* so that GDB detaches when it quits */
     {"qCRC:", .reply = ""},
     {"qC", .serve = name_current_thread},
@@ -392,9 +238,9 @@ static const struct {
     {"vCont?", .reply = "vCont;c;C;s;S"},
     {"vCont;", .serve = resume_threads},
     {"vKill", .serve = kill_guest},
-    {"X", .serve = write_memory_in_binary},
-    {"z", .serve = remove_point},
-    {"Z", .serve = add_point},
+    {"X", .serve = command_write_memory_in_binary},
+    {"z", .serve = command_remove_point},
+    {"Z", .serve = command_add_point},
 };
 
 static void dispatch(struct command *command)
