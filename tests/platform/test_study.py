@@ -8,7 +8,7 @@ def test_the_study_makes_what_its_page_shows():
     output = quick_benchmark("study")
     page = (ROOT / "docs/study.md").read_text()
     headers = re.findall(r"^(\|.*\|)\n\| -", output, re.MULTILINE)
-    assert len(headers) == 4
+    assert len(headers) == 5
     for header in headers:
         assert header.replace(" ", "") in page.replace(" ", "")
     pictures = {picture.name for picture in (BUILD / "bench/study").glob("*.png")}

@@ -8,7 +8,7 @@ from io import StringIO
 from typing import Callable, Dict
 
 from harness import ROOT, machine, output_of, print_table
-from study import charts, timing
+from study import charts, phases, timing
 from study.boot import OUTPUT, Boot, Table, linux_boot, query, short_firmware_run
 
 PAGE = ROOT / "docs/study.md"
@@ -49,13 +49,14 @@ def printed(table: Table) -> str:
 
 def study(boot: Boot, runs: int) -> Dict[str, str]:
     """The text for each marked part of the page."""
-    traced = boot.traced_into(OUTPUT / "boot.db")
+    traced = boot.traced_into(OUTPUT / "boot.db", *boot.symbols)
     plot_trace()
     overheads = timing.measure_overheads(boot, runs)
     charts.plot_overheads(overheads, OUTPUT / "study-overhead.png")
     speeds = timing.measure_quanta(boot, max(1, runs // 4))
     charts.plot_quanta(speeds, OUTPUT / "study-speed.png")
     tables: Dict[str, Callable[[], Table]] = {
+        "phases": lambda: phases.phase_table(OUTPUT / "boot.db"),
         "processes": compute_times,
         "events": events,
         "overhead": lambda: timing.overhead_table(overheads),

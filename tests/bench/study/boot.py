@@ -26,6 +26,7 @@ class Run:
 class Boot:
     options: Sequence[object]
     last_words: str
+    symbols: Sequence[object] = ()  # the options that name the guest's functions
 
     def run(self, *options: object, program: Path = PLATFORM,
             env: Optional[Mapping[str, str]] = None) -> Run:
@@ -50,7 +51,8 @@ def linux_boot() -> Boot:
     images = Path(built.stdout.strip())
     return Boot(["--bios", images / "opensbi.bin", "--kernel", images / "Image",
                  "--sd", images / "card.img", "--sd-read-only", "--max-time", "60s",
-                 "--append", (images / "append.txt").read_text().strip()], "init: done")
+                 "--append", (images / "append.txt").read_text().strip()], "init: done",
+                ["--symbols", images / "vmlinux", "--symbols", images / "init"])
 
 
 def short_firmware_run() -> Boot:
