@@ -30,7 +30,7 @@ def test_summary_names_the_costliest_models_and_the_outliers(tlmtrace, farm):
     assert found["outliers"][0]["slower"] == pytest.approx(31.55 / 1.55)
     assert {row["kind"]: row["runs"] for row in found["findings"]}["still_waiting"] >= 8
     text = tlmtrace("summary", farm).out
-    assert "10 runs: 9 complete, 1 interrupted" in text and "Runs that ended early" in text
+    assert "10 runs: 9 complete, 1 interrupted" in text and "Runs that are not complete" in text
     assert tlmtrace("summary", farm, "--csv").out.splitlines()[1].startswith(f"{ODD},30.0,")
 
 

@@ -114,7 +114,7 @@ class Overview:
                    self.tallies, top, lambda one: [
                        one.kind, brief_function(one.subject), count(one.runs),
                        time(one.saving_s) if one.saving_s else Cell(0, "-"), one.worst_run]),
-            _table("Runs that ended early", ["run", "status", "reason", "simulated"],
+            _table("Runs that are not complete", ["run", "status", "reason", "simulated"],
                    [run for run in self.runs if run.status != "complete"], top,
                    lambda run: [run.run, run.status, run.end_reason, time(run.sim_s)]),
             self._cost_table("Costliest processes", "process", top),
