@@ -4,7 +4,6 @@ import os
 import signal
 import stat
 import sys
-import tempfile
 import time
 from contextlib import contextmanager, suppress
 from typing import BinaryIO, Iterator, TextIO
@@ -35,12 +34,14 @@ def _mode_for(path: str) -> int:
 def replacing(path: str) -> Iterator[str]:
     """Gives an empty file's name. That file becomes `path` if the block ends without an error."""
     target = os.path.realpath(path)
-    handle, temporary = tempfile.mkstemp(prefix=".tlmtrace-", dir=os.path.dirname(target))
-    os.close(handle)
+    temporary = os.path.join(os.path.dirname(target), f".tlmtrace-{os.urandom(8).hex()}")
 
-    def clean_up_and_die(number: int, _: object) -> None:
+    def clean_up() -> None:
         with suppress(OSError):
             os.unlink(temporary)
+
+    def clean_up_and_die(number: int, _: object) -> None:
+        clean_up()
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 
@@ -48,11 +49,12 @@ def replacing(path: str) -> Iterator[str]:
     try:
         for number in caught:
             signal.signal(number, clean_up_and_die)
+        os.close(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600))
         yield temporary
         os.chmod(temporary, _mode_for(target))
         os.replace(temporary, target)
     except BaseException:
-        os.unlink(temporary)
+        clean_up()
         raise
     finally:
         for number in caught:

@@ -1,4 +1,7 @@
 """summary, report and diff of collections."""
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from browser import opened
@@ -90,6 +93,16 @@ def test_diff_names_the_run_and_the_model_that_got_slower(tlmtrace, nights, nami
 def test_diff_scales_each_pair(tlmtrace, nights):
     both = nights(*BY_NAME, models={"top.cpu": 4, "top.flash": 1}, sim_s=2.0)
     assert "In 1 pair the runs differ" in tlmtrace("diff", *both, "--fail-above", "0").out
+
+
+def test_a_busy_host_is_no_slowdown(tlmtrace, nights):
+    both = nights(*BY_NAME, models={"top.cpu": 4, "top.flash": 1})
+    tlmtrace("diff", *both, "--fail-above", "1%", status=1)
+    with closing(sqlite3.connect("2.db")) as second, second:
+        second.execute("UPDATE runs SET preempted_s = 2.5 WHERE real_s = 5")
+    found = tlmtrace("diff", *both, "--fail-above", "1%", "--json").json
+    assert {row["model"]: row["change_s"] for row in found["models"]}["top.cpu"] == 0
+    assert "other programs" in found["notes"][0]
 
 
 @pytest.mark.parametrize("change", [{"status": "interrupted"}, {"sim_s": 0.0}, None])

@@ -8,7 +8,9 @@ from tlmtrace.farm.collection import COSTS, KINDS, Collection
 from tlmtrace.farm.run import Run
 from tlmtrace.text import Cell, Table, listing, printable
 from tlmtrace.totals import KERNEL
-from tlmtrace.units import counted, duration
+from tlmtrace.units import counted, duration, ratio
+
+NOTED_PREEMPTION = 0.05
 
 
 class RunChange(NamedTuple):
@@ -20,6 +22,22 @@ class RunChange(NamedTuple):
     slowdown_percent: float | None
     model: str  # with the most of that change; a process where a run has no models
     model_change_s: float
+
+
+def _own_s(run: Run) -> float:
+    """A farm's hosts are shared, and the time for which one ran another job is no run's fault."""
+    return max(0.0, run.real_s - run.preempted_s)
+
+
+def _costs(collection: Collection, kind: str, run: Run) -> dict[str, float]:
+    """Empty if the run has none of that kind."""
+    found = collection.costs(kind, run)
+    if kind == "function":  # Samples leave preempted time out already.
+        return found
+    if found or kind == "process":
+        found[KERNEL] = run.kernel_s
+    share = ratio(_own_s(run), run.real_s)
+    return {name: seconds * share for name, seconds in found.items()}
 
 
 class FarmComparison:
@@ -43,18 +61,17 @@ class FarmComparison:
         scale = costs.scale_of(a.sim_s, b.sim_s)
         own = {}
         for kind in COSTS:
-            before, after = self.a.costs(kind, a), self.b.costs(kind, b)
-            if kind == "process" or (before and after):
-                if kind != "function":
-                    before[KERNEL], after[KERNEL] = a.kernel_s, b.kernel_s
+            before, after = _costs(self.a, kind, a), _costs(self.b, kind, b)
+            if before and after:
                 self._changes[kind].add(before, after, scale)
                 own[kind] = before, after
-        change_s = b.real_s * scale - a.real_s
+        before_s, after_s = _own_s(a), _own_s(b)
+        change_s = after_s * scale - before_s
         changes = costs.Changes().add(*own.get("model", own["process"]), scale).largest_first()
         cause = max(changes, key=lambda one: one.change_s if change_s >= 0 else -one.change_s)
-        return RunChange(a.run, b.run, a.real_s, b.real_s, change_s,
-                         percent_change(b.rtf, a.rtf) if a.rtf else None, cause.name,
-                         cause.change_s)
+        return RunChange(a.run, b.run, before_s, after_s, change_s,
+                         percent_change(before_s, after_s * scale) if a.rtf and b.rtf else None,
+                         cause.name, cause.change_s)
 
     def records(self, table: str) -> Sequence[Sequence[object]]:
         """Every row of one of COLUMNS, the largest change first."""
@@ -76,6 +93,11 @@ class FarmComparison:
                          for a, b in self.pairing.pairs):
             found.append(f"In {counted(scaled, 'pair')} the runs differ in length, so the changes "
                          "are for B scaled to A.")
+        paired = [run for pair in self.pairing.pairs for run in pair]
+        preempted = ratio(sum(run.preempted_s for run in paired), sum(run.real_s for run in paired))
+        if preempted >= NOTED_PREEMPTION:
+            found.append(f"The hosts ran other programs for {preempted:.0%} of the real time, "
+                         "which the comparison leaves out.")
         return found
 
     def objection(self, limit: float) -> str:

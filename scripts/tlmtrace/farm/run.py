@@ -60,17 +60,22 @@ def full_path(path: str) -> str:
 
 
 def _joined_intervals(trace: Trace) -> dict[str, Rows]:
+    """A query for each joined interval is quicker than one that sorts all rows."""
     first, last = trace.select("ii", "SELECT min(id), max(id) FROM rtf")[0]
-    group = f"- {first}) / {math.ceil((last - first + 1) / MOST_INTERVALS)} + 1"
-    rtf = trace.database.rows(f"""SELECT max(sim_s), max(real_s),
-        total(sim_span_s) / total(real_span_s), total(sim_span_s), total(real_span_s),
-        sum(delta_cycles), sum(activations), (id {group} FROM rtf GROUP BY 8""")
-    loads = trace.database.rows(f"""SELECT (interval_id {group}, process_id, total(compute_s),
-        sum(activations) FROM process_load GROUP BY 1, 2""")
-    return {"rtf": (VIEWS["rtf"], rtf),
-            "process_load": (VIEWS["process_load"], [
-                (interval, trace.process_with_id[process].name, compute_s, activations, process)
-                for interval, process, compute_s, activations in loads])}
+    size = math.ceil((last - first + 1) / MOST_INTERVALS)
+    rtf, loads = [], []
+    for number, start in enumerate(range(first, last + 1, size), 1):
+        rtf += trace.database.rows("""SELECT max(sim_s), max(real_s),
+            total(sim_span_s) / total(real_span_s), total(sim_span_s), total(real_span_s),
+            sum(delta_cycles), sum(activations), ? FROM rtf WHERE id >= ? AND id < ?""",
+                                   number, start, start + size)
+        loads += [(number, trace.process_with_id[process].name, compute_s, activations, process)
+                  for process, compute_s, activations in trace.database.rows(
+                      """SELECT process_id, total(compute_s), sum(activations) FROM process_load
+                      WHERE interval_id >= ? AND interval_id < ? GROUP BY 1""",
+                      start, start + size)]
+    return {"rtf": (VIEWS["rtf"], [row for row in rtf if row[0] is not None]),
+            "process_load": (VIEWS["process_load"], loads)}
 
 
 def _joined_bins(trace: Trace, view: str) -> Rows:
