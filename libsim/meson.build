@@ -9,6 +9,9 @@ libsim_deps = [common_dep, m_dep, threads_dep]
 libsim_args = cc.get_supported_arguments('-fsemantic-interposition', '-fcf-protection=none',
   '-fno-function-sections', '-fno-plt', '-fstack-clash-protection')
 
+# A pair of pointers that is stored as one vector is slow to load back, which queues do at once.
+libsim_args += cc.get_supported_arguments('-fno-tree-slp-vectorize')
+
 subdir('kernel')
 subdir('tlm')
 subdir('models')

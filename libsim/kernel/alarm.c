@@ -1,4 +1,8 @@
-/* The heap is four-way, and each alarm knows its slot, so cancel is exact. */
+/*
+ * The heap of timed alarms. Each node has four children, and each alarm knows its slot, so that a
+ * cancel can remove it at once. Alarms that are due together share a slot: the first is their
+ * leader, and the others follow in its list.
+ */
 #include "internal.h"
 
 #include <stdlib.h>
@@ -6,7 +10,6 @@
 
 enum {
     ARITY = 4,
-    SHORT_LIST = 16,
     LEADER_BITS = 11,
 };
 
@@ -28,7 +31,7 @@ struct alarm_queue kernel_alarms = NO_ALARMS;
 static struct alarm_entry *heap;
 static size_t heap_count, heap_capacity;
 
-/* A cache of the latest heaped alarm for each time. A miss only costs another slot in the heap. */
+/* A cache of the latest leader for each time. After a miss, an alarm takes a slot of its own. */
 static struct alarm *leaders[1 << LEADER_BITS];
 
 static inline struct alarm **leader_for(sim_time when)
@@ -63,11 +66,14 @@ static inline void sift_up(size_t slot, struct alarm_entry entry)
 
 static inline size_t earlier_of(size_t a, size_t b)
 {
-    return a ^ ((a ^ b) & -(size_t)rings_before(&heap[b], &heap[a]));
+    return UNPREDICTABLE(rings_before(&heap[b], &heap[a])) ? b : a;
 }
 
-/* The last entry nearly always belongs low, so the hole sinks all the way before it is filled. */
-static inline void remove_slot(size_t slot)
+/*
+ * Moves the earliest child up into the hole, down to a leaf, and fills that from the heap's end.
+ * The last entry nearly always belongs near the leaves, so this takes the fewest comparisons.
+ */
+INLINE void remove_slot(size_t slot)
 {
     size_t count = --heap_count;
     if (slot == count)
@@ -100,7 +106,7 @@ static COLD bool grow_heap(void)
     return true;
 }
 
-static NOINLINE void add_to_heap(struct alarm *alarm)
+static inline void add_to_heap(struct alarm *alarm)
 {
     struct alarm **leader = leader_for(alarm->when);
     if (*leader && (*leader)->when == alarm->when) {
@@ -129,20 +135,12 @@ void kernel_alarm_set_timed(struct alarm *alarm, sim_time delay)
         refuse_delay(delay);
         return;
     }
-    sim_time when = alarm->when = kernel_state.head.now + delay;
+    sim_time when = kernel_state.head.now + delay;
+    if (alarm_sort_in(alarm, when))
+        return;
+    alarm->when = when;
     alarm->order = kernel_alarms.next_order++;
-
-    struct list *head = &kernel_alarms.sorted.in_list, *before = head->previous;
-    for (; before != head && OWNER_OF(before, struct alarm, in_list)->when > when;
-         before = before->previous) {
-        if (kernel_alarms.sorted_count >= SHORT_LIST) {
-            add_to_heap(alarm);
-            return;
-        }
-    }
-    alarm->state = ALARM_SORTED;
-    kernel_alarms.sorted_count++;
-    list_insert_after(before, &alarm->in_list);
+    add_to_heap(alarm);
 }
 
 void kernel_alarm_unheap(struct alarm *alarm)
@@ -152,7 +150,7 @@ void kernel_alarm_unheap(struct alarm *alarm)
         remove_slot(alarm->heap_slot);
         kernel_alarms.heap_due = heap_count ? heap[0].when : SIM_FOREVER;
     } else {
-        /* It was set before any later leader for its time, so the heap stays in order. */
+        /* The first follower takes over the slot. No alarm elsewhere in the heap rings between. */
         heir = OWNER_OF(alarm->in_list.next, struct alarm, in_list);
         heir->state = ALARM_HEAPED;
         list_remove(&alarm->in_list);
@@ -162,7 +160,7 @@ void kernel_alarm_unheap(struct alarm *alarm)
         *leader = heir;
 }
 
-struct alarm *kernel_alarm_take_contested(void)
+struct alarm *kernel_alarm_take_from_either(void)
 {
     const struct alarm *sorted = alarm_first_sorted();
     if (sorted->when == heap[0].when && sorted->order < heap[0].order)
@@ -170,6 +168,17 @@ struct alarm *kernel_alarm_take_contested(void)
     struct alarm *alarm = heap[0].alarm;
     kernel_alarm_unheap(alarm);
     return alarm;
+}
+
+void kernel_alarm_take_group(struct list *group)
+{
+    struct alarm *alarm = heap[0].alarm, **leader = leader_for(alarm->when);
+    if (*leader == alarm)
+        *leader = NULL;
+    alarm->state = ALARM_FOLLOWS;
+    list_append(&alarm->in_list, group);
+    remove_slot(0);
+    kernel_alarms.heap_due = heap_count ? heap[0].when : SIM_FOREVER;
 }
 
 void kernel_alarms_reset(void)

@@ -12,7 +12,8 @@ static void toggle(void *data)
 {
     struct clock *clock = data;
     clock->level = !clock->level;
-    sim_signal_write(clock->signal, clock->level);
+    clock->signal->head.next_value = clock->level;
+    sim_request_update_inline(&kernel_state.head, &clock->signal->head.channel);
     alarm_set(&clock->next_edge->alarm, clock->level ? clock->high : clock->low);
 }
 

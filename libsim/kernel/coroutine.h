@@ -158,6 +158,16 @@ static inline void asan_arrive(void *memo)
 #define asan_arrive(memo) ((void)(memo))
 #endif
 
+/* Among many threads, the top of a stack has left the cache by the time that its turn comes. */
+INLINE void coroutine_prefetch(const struct context *thread)
+{
+#ifdef KERNEL_USE_UCONTEXT
+    (void)thread;
+#else
+    __builtin_prefetch(thread->stack_pointer);
+#endif
+}
+
 static inline void coroutine_begin(void)
 {
     asan_arrive(NULL);

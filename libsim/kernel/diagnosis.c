@@ -66,11 +66,14 @@ void kernel_fail_delta_loop(uint64_t cycles)
 {
     char suspects[512] = "a channel's update";
     size_t length = 0, named = 0;
-    for (struct list *node = kernel_state.run_queue.next;
-         node != &kernel_state.run_queue && named < SUSPECTS_NAMED && length < sizeof suspects;
-         node = node->next)
-        length += snprintf(suspects + length, sizeof suspects - length, "%s%s", named++ ? ", " : "",
-                           OWNER_OF(node, sim_process, in_run_queue)->name);
+    const struct run_queue *queue = &kernel_state.run_queue;
+    for (size_t place = queue->first;
+         place != queue->end && named < SUSPECTS_NAMED && length < sizeof suspects; place++) {
+        const sim_process *process = queue->slots[place & queue->mask];
+        if (process)
+            length += snprintf(suspects + length, sizeof suspects - length, "%s%s",
+                               named++ ? ", " : "", process->name);
+    }
     sim_fail("endless delta loop through %s: %" PRIu64
              " delta cycles without time advancing; sim_set_delta_limit() allows more",
              suspects, cycles);

@@ -2,17 +2,9 @@
 
 #include <string.h>
 
-/* The link that ends the public head is also the start of the channel. */
 struct sim_fifo {
-    union {
-        struct sim_fifo_head head;
-        struct {
-            char before_link[offsetof(struct sim_fifo_head, update)];
-            sim_channel channel;
-        };
-    };
+    struct sim_fifo_head head;
     size_t depth;
-    sim_event *written, *read;
     max_align_t items[];
 };
 
@@ -21,11 +13,11 @@ static void update(void *data)
     sim_fifo *fifo = data;
     if (fifo->head.write_limit != fifo->head.read_count + fifo->depth) {
         fifo->head.write_limit = fifo->head.read_count + fifo->depth;
-        event_fire_if_awaited(fifo->read);
+        event_fire_if_awaited(fifo->head.read);
     }
     if (fifo->head.read_limit != fifo->head.write_count) {
         fifo->head.read_limit = fifo->head.write_count;
-        event_fire_if_awaited(fifo->written);
+        event_fire_if_awaited(fifo->head.written);
     }
 }
 
@@ -41,16 +33,15 @@ sim_fifo *sim_fifo_new(sim_module *parent, const char *name, size_t item_size, s
         slots *= 2;
     sim_module *module = sim_module_new(parent, name);
     sim_fifo *fifo = module ? sim_module_alloc(module, sizeof *fifo + slots * item_size) : NULL;
-    if (!fifo)
+    if (!fifo || !kernel_channel_init(&fifo->head.channel, update, fifo))
         return NULL;
     fifo->head.write_limit = fifo->depth = depth;
     fifo->head.item_size = item_size;
     fifo->head.slot_mask = slots - 1;
     fifo->head.items = (char *)fifo->items;
-    fifo->channel = (sim_channel){.update = update, .data = fifo};
-    fifo->written = kernel_channel_event_new(module, "written");
-    fifo->read = kernel_channel_event_new(module, "read");
-    return fifo->written && fifo->read ? fifo : NULL;
+    fifo->head.written = kernel_channel_event_new(module, "written");
+    fifo->head.read = kernel_channel_event_new(module, "read");
+    return fifo->head.written && fifo->head.read ? fifo : NULL;
 }
 
 /* The usual sizes are moved without a call. */
@@ -71,13 +62,13 @@ static inline char *slot(const sim_fifo *fifo, size_t count)
 
 static inline void put(sim_fifo *fifo, const void *item)
 {
-    sim_request_update_inline(&kernel_state.head, &fifo->head.update);
+    sim_request_update_inline(&kernel_state.head, &fifo->head.channel);
     copy_item(slot(fifo, fifo->head.write_count++), item, fifo->head.item_size);
 }
 
 static inline void get(sim_fifo *fifo, void *item)
 {
-    sim_request_update_inline(&kernel_state.head, &fifo->head.update);
+    sim_request_update_inline(&kernel_state.head, &fifo->head.channel);
     copy_item(item, slot(fifo, fifo->head.read_count++), fifo->head.item_size);
 }
 
@@ -95,7 +86,7 @@ static inline size_t writable(const sim_fifo *fifo)
 static NOINLINE void wait_and_put(sim_fifo *fifo, const void *item)
 {
     while (!writable(fifo)) {
-        if (!event_await(fifo->read))
+        if (!event_await(fifo->head.read))
             return;
     }
     put(fifo, item);
@@ -104,7 +95,7 @@ static NOINLINE void wait_and_put(sim_fifo *fifo, const void *item)
 static NOINLINE void wait_and_get(sim_fifo *fifo, void *item)
 {
     while (!readable(fifo)) {
-        if (!event_await(fifo->written))
+        if (!event_await(fifo->head.written))
             return;
     }
     get(fifo, item);
@@ -163,10 +154,10 @@ size_t sim_fifo_writable(const sim_fifo *fifo)
 
 sim_event *sim_fifo_written_event(sim_fifo *fifo)
 {
-    return SIM_REQUIRE(fifo) ? fifo->written : NULL;
+    return SIM_REQUIRE(fifo) ? fifo->head.written : NULL;
 }
 
 sim_event *sim_fifo_read_event(sim_fifo *fifo)
 {
-    return SIM_REQUIRE(fifo) ? fifo->read : NULL;
+    return SIM_REQUIRE(fifo) ? fifo->head.read : NULL;
 }

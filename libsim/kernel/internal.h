@@ -35,18 +35,18 @@ struct sim_event {
 enum process_state {
     PROCESS_WAITS_STATIC,
     PROCESS_WAITS_DYNAMIC,
-    PROCESS_RUNNABLE,
-    PROCESS_RUNNING,
+    PROCESS_RUNNABLE, /* in the run queue, or running */
     PROCESS_ENDED,
     PROCESS_FREED,
 };
 
 /* What an activation touches comes first. */
 struct sim_process {
-    struct list in_run_queue;
-    uint8_t kind, state;
-    uint8_t next_state; /* of a running method: how it waits once it returns */
-    bool has_stack;     /* a thread that has started */
+    size_t place_in_queue;
+    uint8_t state;
+    uint8_t next_state; /* of a runnable method: how it will wait once it returns */
+    uint8_t kind;
+    bool has_stack; /* a thread that has started */
     bool released;
     sim_event *woken_by; /* NULL until it first wakes; &kernel_timeout for a timeout */
     uint64_t woken_by_generation;
@@ -71,31 +71,28 @@ struct sim_process {
     struct list in_kernel;
 };
 
-struct sim_channel {
-    struct sim_update_link link;
-    sim_callback *update; /* NULL in a signal that nobody observes */
-    void *data;
-};
-
-/* The link that ends the public head is also the start of the channel. */
 struct sim_signal {
-    union {
-        struct sim_signal_head head;
-        struct {
-            char before_link[offsetof(struct sim_signal_head, update)];
-            sim_channel channel;
-        };
-    };
+    struct sim_signal_head head; /* its channel has no `update` while nobody observes it */
     sim_event *changed, *posedge, *negedge;
     void (*probe)(void *data, uint64_t value);
     void *probe_data;
     sim_module *module;
 };
 
+/*
+ * The runnable processes, in a ring of slots: an array is faster to go through than a list. `first`
+ * and `end` are places, of which `mask` gives the slot. A process that is removed leaves NULL, but
+ * never in the last slot.
+ */
+struct run_queue {
+    sim_process **slots;
+    size_t mask, first, end;
+};
+
 struct kernel_state {
     struct sim_kernel_head head;
     sim_process *current;
-    struct list run_queue;
+    struct run_queue run_queue;
     sim_time run_end;
     uint64_t delta_count, deltas_at_this_time, delta_limit;
     bool process_ran; /* in this delta cycle */
@@ -147,7 +144,11 @@ void kernel_modules_forget_checks(void);
 COLD void kernel_refuse_event(const char *function, const sim_event *event);
 void kernel_events_reset(void);
 
-/* channel.c: sim_event_new() for an event that a channel owns. */
+/* channel.c: every channel starts with this, which fails if memory runs out. */
+bool kernel_channel_init(sim_channel *channel, sim_callback *update, void *data);
+void kernel_channels_reset(void);
+
+/* sim_event_new() for an event that a channel owns. */
 sim_event *kernel_channel_event_new(sim_module *parent, const char *name);
 
 /* process_info.c: fails the run because `function` got a process that is NULL or freed. */
@@ -158,6 +159,11 @@ void kernel_process_start_thread(sim_process *thread);
 void kernel_process_end(sim_process *process);
 void kernel_process_reap(sim_process *process);
 void kernel_processes_reset(void);
+
+/* run_queue.c: makes room for one more process, which brings them to `process_count`. */
+bool kernel_run_queue_reserve(size_t process_count);
+void kernel_run_queue_remove(sim_process *process);
+void kernel_run_queue_reset(void);
 
 /* sensitivity.c */
 void kernel_process_forget_static(struct link *link);
@@ -199,6 +205,13 @@ void kernel_time_reset(void);
     (LIKELY((process) && (process)->state != PROCESS_FREED) ||                                     \
      (kernel_refuse_process(__func__, process), false))
 
+/* Sets an alarm that is off. A delay of 0 is the next delta cycle. */
+INLINE void alarm_set(struct alarm *alarm, sim_time delay)
+{
+    if (UNLIKELY(!alarm_try_set(alarm, kernel_state.head.now, delay)))
+        kernel_alarm_set_timed(alarm, delay);
+}
+
 static inline void process_drop_links(sim_process *process)
 {
     for (size_t index = 0; index < process->link_count; index++) {
@@ -214,10 +227,37 @@ static inline void process_drop_dynamic(sim_process *process)
     alarm_cancel(&process->timeout);
 }
 
-static inline void process_make_runnable(sim_process *process)
+INLINE void process_mark_runnable(sim_process *process)
 {
     process->state = PROCESS_RUNNABLE;
-    list_append(&kernel_state.run_queue, &process->in_run_queue);
+    process->next_state = PROCESS_WAITS_STATIC;
+}
+
+INLINE bool process_is_queued(const sim_process *process)
+{
+    return process->state == PROCESS_RUNNABLE && process != kernel_state.current;
+}
+
+INLINE void run_queue_put(const struct run_queue *queue, size_t place, sim_process *process)
+{
+    queue->slots[place & queue->mask] = process;
+    process->place_in_queue = place;
+}
+
+INLINE void process_make_runnable(sim_process *process)
+{
+    process_mark_runnable(process);
+    run_queue_put(&kernel_state.run_queue, kernel_state.run_queue.end++, process);
+}
+
+/*
+ * A number that changes whenever the running process has waited. A thread resumes either in a later
+ * delta cycle, or from a later place in the run queue.
+ */
+static inline uint64_t activation_stamp(void)
+{
+    const sim_process *process = kernel_state.current;
+    return kernel_state.delta_count + (process ? process->place_in_queue : 0);
 }
 
 /* Immediate, except in the update phase, which does not allow that. */

@@ -2,6 +2,8 @@
 #ifndef KERNEL_LIST_H
 #define KERNEL_LIST_H
 
+#include "hints.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -22,6 +24,11 @@ static inline void list_init(struct list *head)
 static inline bool list_is_empty(const struct list *head)
 {
     return head->next == head;
+}
+
+static inline bool list_has_one(const struct list *head)
+{
+    return LIKELY(head->next == head->previous) && LIKELY(head->next != head);
 }
 
 static inline void list_append(struct list *head, struct list *node)

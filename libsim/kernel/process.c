@@ -12,10 +12,13 @@ enum {
 
 static struct list processes = LIST_EMPTY(processes);
 static struct quarantine freed_processes = QUARANTINE_EMPTY(freed_processes);
+static size_t process_count;
 static uint64_t last_serial;
 
 static sim_process *allocate_process(void)
 {
+    if (!kernel_run_queue_reserve(process_count + 1))
+        return NULL;
     struct list *reused = quarantine_take(&freed_processes);
     if (!reused)
         return kernel_arena_allocate(sizeof(sim_process));
@@ -46,6 +49,7 @@ static sim_process *process_new(sim_module *parent, const char *name, sim_callba
     process->links = &process->only_link;
     process->link_capacity = 1;
     process->stack.size = STACK_DEFAULT_SIZE;
+    process_count++;
     list_append(&processes, &process->in_kernel);
     process_make_runnable(process);
     return process;
@@ -100,9 +104,9 @@ sim_event *sim_timer_new(sim_module *parent, const char *name, sim_callback *bod
 
 void sim_process_dont_initialize(sim_process *process)
 {
-    if (!REQUIRE_PROCESS(process) || process->woken_by || process->state != PROCESS_RUNNABLE)
+    if (!REQUIRE_PROCESS(process) || process->woken_by || !process_is_queued(process))
         return;
-    list_remove(&process->in_run_queue);
+    kernel_run_queue_remove(process);
     process->state = PROCESS_WAITS_STATIC;
 }
 
@@ -140,8 +144,8 @@ void kernel_process_start_thread(sim_process *thread)
 
 void kernel_process_end(sim_process *process)
 {
-    if (process->state == PROCESS_RUNNABLE)
-        list_remove(&process->in_run_queue);
+    if (process_is_queued(process))
+        kernel_run_queue_remove(process);
     process->state = PROCESS_ENDED;
     process_drop_dynamic(process);
     while (process->static_count) {
@@ -174,6 +178,7 @@ void kernel_process_reap(sim_process *process)
         sim_event_free(process->ended);
     }
     kernel_name_release(process->name);
+    process_count--;
     list_remove(&process->in_kernel);
     free_parts(process);
     process->state = PROCESS_FREED;
@@ -253,5 +258,7 @@ void kernel_processes_reset(void)
     for (struct list *node = processes.next; node != &processes; node = node->next)
         free_parts(OWNER_OF(node, sim_process, in_kernel));
     list_init(&processes);
+    process_count = 0;
+    kernel_run_queue_reset();
     freed_processes = (struct quarantine)QUARANTINE_EMPTY(freed_processes);
 }

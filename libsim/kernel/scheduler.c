@@ -14,14 +14,7 @@ __asm__(".pushsection .note.libsim, \"a\", %note\n"
 
 #define DEFAULT_DELTA_LIMIT 100000000
 
-#define FRESH_KERNEL_STATE                                                                         \
-    {                                                                                              \
-        .head = {.updates = {&kernel_state.head.updates},                                          \
-                 .last_update = &kernel_state.head.updates},                                       \
-        .run_queue = LIST_EMPTY(kernel_state.run_queue), .delta_limit = DEFAULT_DELTA_LIMIT,       \
-    }
-
-struct kernel_state kernel_state = FRESH_KERNEL_STATE;
+struct kernel_state kernel_state = {.delta_limit = DEFAULT_DELTA_LIMIT};
 struct sim_kernel_head *const sim_kernel_head = &kernel_state.head;
 
 static struct {
@@ -51,7 +44,6 @@ INLINE void run_thread(sim_process *thread)
 
 INLINE void run_method(sim_process *method)
 {
-    method->next_state = PROCESS_WAITS_STATIC;
     if (UNLIKELY(kernel_state.hooked))
         sim_method_entry(method);
     else
@@ -59,16 +51,27 @@ INLINE void run_method(sim_process *method)
     method->state = method->next_state;
 }
 
-INLINE void evaluate(void)
+INLINE void activate(sim_process *process)
 {
-    while (any_process_is_runnable()) {
-        sim_process *process = dispatch();
-        kernel_state.process_ran = true;
-        if (LIKELY(process->kind == SIM_METHOD))
-            run_method(process);
-        else
-            run_thread(process);
+    kernel_state.current = process;
+    if (LIKELY(process->kind == SIM_METHOD))
+        run_method(process);
+    else
+        run_thread(process);
+}
+
+/* `first` is a runnable process that is not queued, or NULL. */
+INLINE void evaluate(sim_process *first)
+{
+    if (UNLIKELY(!first)) {
+        if (!any_process_is_runnable())
+            return;
+        first = take_runnable();
     }
+    kernel_state.process_ran = true;
+    activate(first);
+    while (any_process_is_runnable())
+        activate(take_runnable());
     kernel_state.current = NULL;
 }
 
@@ -86,7 +89,8 @@ INLINE void update_and_notify(void)
         update();
     kernel_state.delta_count += kernel_state.process_ran;
     kernel_state.process_ran = false;
-    notify_delta(kernel_state.hooked);
+    if (UNLIKELY(delta_alarm_is_set()))
+        kernel_notify_delta();
 }
 
 /* `next` is when the earliest alarm is due, which is not before the end of the run. */
@@ -94,7 +98,7 @@ static COLD enum sim_run_result end_run(sim_time next)
 {
     sim_time end = kernel_state.run_end;
     if (end != SIM_FOREVER && next == end)
-        notify_timed(end, kernel_state.hooked);
+        kernel_notify_timed(end);
     else if (end != SIM_FOREVER)
         advance_to(end);
     return next == SIM_FOREVER ? SIM_RUN_STARVED : SIM_RUN_TIME_UP;
@@ -103,8 +107,9 @@ static COLD enum sim_run_result end_run(sim_time next)
 /* Not inline: sigsetjmp() would keep the compiler from holding its variables in registers. */
 static NOINLINE enum sim_run_result schedule(void)
 {
-    for (;;) {
-        evaluate();
+    for (sim_process *first = NULL;;) {
+        evaluate(first);
+        first = NULL;
         update_and_notify();
         if (UNLIKELY(kernel_state.needs_scheduler)) {
             if (run.stop_requested)
@@ -113,18 +118,22 @@ static NOINLINE enum sim_run_result schedule(void)
                 return SIM_RUN_TIME_UP;
         }
 
-        if (any_process_is_runnable() || channel_awaits_update()) {
+        if (UNLIKELY(any_process_is_runnable()) || UNLIKELY(channel_awaits_update())) {
             if (UNLIKELY(++kernel_state.deltas_at_this_time == kernel_state.delta_limit))
                 kernel_fail_delta_loop(kernel_state.delta_limit);
             continue;
         }
 
-        sim_time next = alarm_earliest_due();
-        if (LIKELY(next < kernel_state.run_end)) {
-            notify_timed(next, kernel_state.hooked);
-        } else if (next != SIM_FOREVER || !kernel_host_await_post()) {
-            return end_run(next);
+        if (LIKELY(!kernel_state.hooked) && LIKELY(first = begin_timed_simply())) {
+            if (UNLIKELY(timed_alarm_is_due()))
+                kernel_notify_timed(kernel_state.head.now);
+            continue;
         }
+        sim_time next = alarm_earliest_due();
+        if (next < kernel_state.run_end)
+            kernel_notify_timed(next);
+        else if (next != SIM_FOREVER || !kernel_host_await_post())
+            return end_run(next);
     }
 }
 
@@ -166,7 +175,7 @@ enum sim_run_result sim_run(sim_time duration)
     run.busy_with = "a run";
     kernel_faults_watch();
     kernel_tools_detect();
-    if (!run.failed && !kernel_modules_check())
+    if ((!run.failed || !kernel_state.started) && !kernel_modules_check())
         run.failed = true;
 
     enum sim_run_result result = SIM_RUN_FAILED;
@@ -220,12 +229,17 @@ sim_time(sim_now)(void)
     return kernel_state.head.now;
 }
 
-sim_time sim_time_to_next_activity(void)
+sim_time sim_time_to_next_scheduled(void)
 {
-    if (any_process_is_runnable() || !list_is_empty(&kernel_alarms.delta) || update_is_due())
+    if (any_process_is_runnable() || delta_alarm_is_set() || channel_awaits_update())
         return 0;
     sim_time next = alarm_earliest_due();
     return next == SIM_FOREVER ? SIM_FOREVER : next - kernel_state.head.now;
+}
+
+sim_time sim_time_to_next_activity(void)
+{
+    return host_has_posted() ? 0 : sim_time_to_next_scheduled();
 }
 
 uint64_t sim_delta_count(void)
@@ -248,6 +262,7 @@ void sim_reset(void)
     kernel_host_reset();
     kernel_processes_reset();
     kernel_events_reset();
+    kernel_channels_reset();
     kernel_modules_forget_checks();
     kernel_names_reset();
     kernel_alarms_reset();
@@ -255,7 +270,7 @@ void sim_reset(void)
     kernel_arena_reset();
     kernel_faults_reset();
     kernel_time_reset();
-    kernel_state = (struct kernel_state)FRESH_KERNEL_STATE;
+    kernel_state = (struct kernel_state){.delta_limit = DEFAULT_DELTA_LIMIT};
     run = (__typeof__(run)){0};
 }
 

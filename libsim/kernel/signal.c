@@ -25,12 +25,11 @@ sim_signal *sim_signal_new(sim_module *parent, const char *name, unsigned bits, 
     }
     sim_module *module = sim_module_new(parent, name);
     sim_signal *signal = module ? sim_module_alloc(module, sizeof *signal) : NULL;
-    if (!signal)
+    if (!signal || !kernel_channel_init(&signal->head.channel, NULL, signal))
         return NULL;
     signal->module = module;
     signal->head.mask = UINT64_MAX >> (64 - bits);
     signal->head.value = signal->head.next_value = initial & signal->head.mask;
-    signal->channel = (sim_channel){.data = signal};
     signal->changed = kernel_channel_event_new(module, "changed");
     signal->posedge = kernel_channel_event_new(module, "posedge");
     signal->negedge = kernel_channel_event_new(module, "negedge");
@@ -49,7 +48,7 @@ void(sim_signal_write)(sim_signal *signal, uint64_t value)
 
 void kernel_signal_observe(sim_signal *signal)
 {
-    signal->channel.update = update;
+    signal->head.channel.update = update;
 }
 
 sim_event *sim_signal_changed(sim_signal *signal)

@@ -13,10 +13,12 @@ enum {
     SPARE_STACKS = 64,
     /* At two mappings each, a quarter of the usual vm.max_map_count. */
     MPROTECTED_STACKS = 8192,
+    WIDELY_GUARDED_STACKS = 128,
     /*
      * A function whose frame is larger than the guard can step over it, into another thread's
-     * stack. No frame that fits a main thread's usual 8 MiB steps over the wide guard, which costs
-     * only address space. The narrow one is for when that, or the number of mappings, is scarce.
+     * stack. No frame that fits a main thread's usual 8 MiB steps over the wide guard. But that
+     * takes a page table for each stack, which slows a model with many threads. So later stacks get
+     * the narrow guard, as all do when address space is limited.
      */
     WIDE_GUARD_SIZE = 8 * 1024 * 1024,
     NARROW_GUARD_SIZE = 64 * 1024,
@@ -75,7 +77,7 @@ static bool give_up(struct stack *stack)
 
 static bool map_with_wide_guard(struct stack *stack)
 {
-    if (guards_off || mapped_count >= MPROTECTED_STACKS || address_space_is_limited() ||
+    if (guards_off || mapped_count >= WIDELY_GUARDED_STACKS || address_space_is_limited() ||
         !map_with_guard(stack, WIDE_GUARD_SIZE, PROT_NONE))
         return false;
     return mprotect(stack->bottom, stack->size, PROT_READ | PROT_WRITE) == 0 || give_up(stack);

@@ -9,7 +9,8 @@ unsigned kernel_wake_any_dynamic(sim_event *event)
     for (struct list *kept = &event->dynamic_links; kept->next != &event->dynamic_links;) {
         struct link *link = OWNER_OF(kept->next, struct link, in_event);
         sim_process *process = link->process;
-        if (UNLIKELY(process->state == PROCESS_RUNNING)) {
+        /* A method that has set its next trigger and still runs does not wake itself. */
+        if (UNLIKELY(process->state == PROCESS_RUNNABLE)) {
             kept = kept->next;
             continue;
         }

@@ -12,35 +12,54 @@ unsigned kernel_wake_any_dynamic(sim_event *event);
 
 #pragma GCC visibility pop
 
-INLINE void wake(sim_process *process, sim_event *event)
+INLINE void note_waker(sim_process *process, sim_event *event)
 {
     process->woken_by = event;
     process->woken_by_generation = event->generation;
+}
+
+INLINE void wake(sim_process *process, sim_event *event)
+{
+    note_waker(process, event);
     process_make_runnable(process);
 }
 
+INLINE sim_process *process_of(const struct list *in_event)
+{
+    return OWNER_OF(in_event, struct link, in_event)->process;
+}
+
+/* A clock edge may wake many, so this works on a copy of the queue's ends, in registers. */
 INLINE unsigned wake_static(sim_event *event)
 {
-    unsigned woken = 0;
+    struct run_queue queue = kernel_state.run_queue;
     for (struct list *node = event->static_links.next; node != &event->static_links;
          node = node->next) {
-        sim_process *process = OWNER_OF(node, struct link, in_event)->process;
+        sim_process *process = process_of(node);
         if (LIKELY(process->state == PROCESS_WAITS_STATIC)) {
-            wake(process, event);
-            woken++;
+            note_waker(process, event);
+            process_mark_runnable(process);
+            run_queue_put(&queue, queue.end++, process);
         }
     }
+    unsigned woken = queue.end - kernel_state.run_queue.end;
+    kernel_state.run_queue.end = queue.end;
     return woken;
 }
 
-/* Most processes wait for this event and nothing else, and so have nothing to drop. */
+/* Whether one event is all that the process waits for, so that it has nothing else to drop. */
+INLINE bool waits_for_one_event(const sim_process *process)
+{
+    return LIKELY(process->link_count == 1) && LIKELY(process->timeout.state == ALARM_OFF) &&
+           LIKELY(process->state == PROCESS_WAITS_DYNAMIC);
+}
+
 INLINE unsigned wake_dynamic(sim_event *event)
 {
     unsigned woken = 0;
     for (; !list_is_empty(&event->dynamic_links); woken++) {
-        sim_process *process = OWNER_OF(event->dynamic_links.next, struct link, in_event)->process;
-        if (UNLIKELY(process->link_count > 1 || process->timeout.state != ALARM_OFF ||
-                     process->state == PROCESS_RUNNING))
+        sim_process *process = process_of(event->dynamic_links.next);
+        if (UNLIKELY(!waits_for_one_event(process)))
             return woken + kernel_wake_any_dynamic(event);
         list_take_first(&event->dynamic_links);
         process->link_count = 0;

@@ -22,43 +22,74 @@ INLINE sim_process *waiting_thread(const char *function)
     return process;
 }
 
-/*
- * Does what the scheduler would do at the end of an evaluation phase, unless that would call a
- * model's code, or end the run. Returns whether a process is now runnable. If none is, the
- * scheduler goes on from wherever this stopped.
- */
-INLINE bool begin_next_cycle(void)
+/* Runs `next`, which is runnable but not queued, in place of `thread`. */
+INLINE void pass_to(sim_process *thread, sim_process *next)
 {
-    if (kernel_state.needs_scheduler || update_is_due())
-        return false;
-    if (!list_is_empty(&kernel_alarms.delta)) {
-        if (UNLIKELY(kernel_state.deltas_at_this_time + 1 == kernel_state.delta_limit))
-            return false;
-        kernel_state.deltas_at_this_time++;
-        notify_delta(false);
-    } else {
-        sim_time next = alarm_earliest_due();
-        if (UNLIKELY(next >= kernel_state.run_end))
-            return false;
-        notify_timed(next, false);
-    }
-    kernel_state.delta_count++;
-    if (LIKELY(any_process_is_runnable()))
-        return true;
-    kernel_state.process_ran = false;
-    return false;
-}
-
-/* Lets the others run until `thread` wakes. If a thread is next, it goes there directly. */
-static NOINLINE void suspend(sim_process *thread)
-{
-    if ((any_process_is_runnable() || begin_next_cycle()) && first_runnable()->has_stack) {
-        sim_process *next = dispatch();
-        if (next != thread)
+    if (LIKELY(next->has_stack)) {
+        kernel_state.current = next;
+        if (LIKELY(next != thread))
             coroutine_pass(&thread->context, &next->context, &next->stack);
     } else {
+        run_queue_put(&kernel_state.run_queue, --kernel_state.run_queue.first, next);
         coroutine_yield(&thread->context);
     }
+}
+
+static NOINLINE void complete_timed_and_pass(sim_process *thread, sim_process *next)
+{
+    kernel_notify_timed(kernel_state.head.now);
+    pass_to(thread, next);
+}
+
+static NOINLINE void notify_timed_and_pass(sim_process *thread)
+{
+    sim_time time = alarm_earliest_due();
+    if (time < kernel_state.run_end) {
+        kernel_state.delta_count++;
+        kernel_notify_timed(time);
+        kernel_state.process_ran = any_process_is_runnable();
+    }
+    if (any_process_is_runnable())
+        pass_to(thread, take_runnable());
+    else
+        coroutine_yield(&thread->context);
+}
+
+/*
+ * Lets the others run until `thread` wakes. Going by way of the scheduler would take two switches,
+ * so the thread begins the next delta cycle itself where it can. It leaves to the scheduler
+ * whatever calls a model's code, which needs the scheduler's stack, and whatever ends the run.
+ */
+INLINE void suspend(sim_process *thread)
+{
+    sim_process *next;
+    if (UNLIKELY(any_process_is_runnable())) {
+        pass_to(thread, take_runnable());
+    } else if (UNLIKELY(kernel_state.needs_scheduler) || update_is_due()) {
+        coroutine_yield(&thread->context);
+    } else if (delta_alarm_is_set()) {
+        if (LIKELY(kernel_state.deltas_at_this_time + 1 != kernel_state.delta_limit) &&
+            LIKELY(next = notify_delta_simply())) {
+            kernel_state.deltas_at_this_time++;
+            kernel_state.delta_count++;
+            pass_to(thread, next);
+        } else {
+            coroutine_yield(&thread->context);
+        }
+    } else if (LIKELY(next = begin_timed_simply())) {
+        kernel_state.delta_count++;
+        if (timed_alarm_is_due())
+            complete_timed_and_pass(thread, next);
+        else
+            pass_to(thread, next);
+    } else {
+        notify_timed_and_pass(thread);
+    }
+}
+
+static NOINLINE void suspend_out_of_line(sim_process *thread)
+{
+    suspend(thread);
 }
 
 INLINE void link_to(struct link *link, sim_process *process, sim_event *event)
@@ -109,7 +140,14 @@ void sim_wait(void)
     if (!thread)
         return;
     thread->state = PROCESS_WAITS_STATIC;
-    suspend(thread);
+    suspend_out_of_line(thread);
+}
+
+static NOINLINE void wait_time_slowly(sim_process *thread, sim_time delay)
+{
+    if (delay != SIM_FOREVER)
+        kernel_alarm_set_timed(&thread->timeout, delay);
+    suspend_out_of_line(thread);
 }
 
 void sim_wait_time(sim_time delay)
@@ -117,10 +155,11 @@ void sim_wait_time(sim_time delay)
     sim_process *thread = waiting_thread(__func__);
     if (!thread)
         return;
-    if (LIKELY(delay != SIM_FOREVER))
-        alarm_set(&thread->timeout, delay);
     thread->state = PROCESS_WAITS_DYNAMIC;
-    suspend(thread);
+    if (LIKELY(alarm_try_set(&thread->timeout, kernel_state.head.now, delay)))
+        suspend(thread);
+    else
+        wait_time_slowly(thread, delay);
 }
 
 void sim_wait_event(sim_event *event)
@@ -142,7 +181,7 @@ bool sim_wait_for(const struct sim_condition *condition)
     if (!thread)
         return false;
     thread->state = arm(thread, condition, __func__);
-    suspend(thread);
+    suspend_out_of_line(thread);
     return thread->woken_by != &kernel_timeout;
 }
 

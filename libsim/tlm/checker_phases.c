@@ -1,4 +1,4 @@
-/* The rules for non-blocking calls. They go by the order of calls, whatever the annotated times. */
+/* The rules for non-blocking calls. They go by the order of calls, not by time: 15.2.6 g). */
 #include "checker.h"
 
 static bool is_ignorable(sim_phase phase)
@@ -6,6 +6,7 @@ static bool is_ignorable(sim_phase phase)
     return phase > SIM_END_RESP;
 }
 
+/* 15.2.3 c) */
 static bool may_send(enum side sender, sim_phase phase)
 {
     if (sender == INITIATOR)
@@ -13,11 +14,13 @@ static bool may_send(enum side sender, sim_phase phase)
     return phase == SIM_END_REQ || phase == SIM_BEGIN_RESP || is_ignorable(phase);
 }
 
+/* 15.2.3 b) and l) */
 static bool may_follow(sim_phase earlier, sim_phase later)
 {
     return later == earlier + 1 || (earlier == SIM_BEGIN_REQ && later == SIM_BEGIN_RESP);
 }
 
+/* 15.2.7 c), which holds for ignorable phases too. */
 static void note_time(sim_checker *checker, enum side sender, struct watch *watch, sim_time delay)
 {
     sim_time before = watch->time;
@@ -28,6 +31,7 @@ static void note_time(sim_checker *checker, enum side sender, struct watch *watc
                        sim_time_format(watch->time).text, sim_time_format(before).text);
 }
 
+/* 15.2.6 e) */
 static void open_request(sim_checker *checker, const struct watch *watch)
 {
     if (checker->open_request)
@@ -36,6 +40,7 @@ static void open_request(sim_checker *checker, const struct watch *watch)
     checker->open_request = watch;
 }
 
+/* 15.2.6 f) and 15.2.3 i) */
 static void expect_turn_to_respond(sim_checker *checker, const struct watch *watch,
                                    const char *deed)
 {
@@ -49,8 +54,16 @@ static void expect_turn_to_respond(sim_checker *checker, const struct watch *wat
 static void enter(sim_checker *checker, enum side sender, struct watch *watch, sim_phase phase,
                   sim_time delay)
 {
-    if (is_ignorable(phase))
+    bool repeats = phase == watch->latest && sender == watch->latest_sender;
+    watch->latest_sender = sender;
+    watch->latest = phase;
+    if (is_ignorable(phase)) {
+        if (repeats) /* 15.2.3 e); an echo from the other side is let through */
+            checker_report(checker, sender, "phase order", watch->payload,
+                           "it sent %s twice in a row", sim_phase_name(phase));
+        note_time(checker, sender, watch, delay);
         return;
+    }
     if (!may_follow(watch->phase, phase)) {
         checker_report(checker, sender, "phase order", watch->payload, "it sent %s after %s",
                        sim_phase_name(phase), sim_phase_name(watch->phase));
@@ -87,14 +100,14 @@ static struct watch *watch_for_call(sim_checker *checker, enum side caller, sim_
     if (!expect_may_send(checker, caller, payload, phase))
         return NULL;
     if (phase == SIM_BEGIN_REQ) {
-        if (!is_pooled(payload))
+        if (!is_pooled(payload)) /* 15.2.3 p) */
             checker_report(checker, caller, "payload lifetime", payload,
                            "non-blocking transport needs a payload from sim_payload_new()");
         return checker_begin(checker, payload);
     }
 
     struct watch *watch = sim_payload_extension(payload, &checker->watch_type);
-    if (!watch || !watch->phase) {
+    if (!watch || !watch->phase) { /* 15.2.4 and 15.2.5 e) */
         checker_report(checker, caller, "phase order", payload,
                        "it sent %s for a payload that has had no BEGIN_REQ, or has ended",
                        sim_phase_name(phase));
@@ -106,7 +119,7 @@ static struct watch *watch_for_call(sim_checker *checker, enum side caller, sim_
                        sim_phase_name(phase));
         return NULL;
     }
-    if (sim_payload_references(payload) == 1) /* that one is the checker's */
+    if (is_pooled(payload) && !checker_model_references(payload)) /* 2011: 14.5 t) */
         checker_report(checker, caller, "payload lifetime", payload,
                        "it sent %s after the payload's last release", sim_phase_name(phase));
     checker_expect_unchanged(checker, caller, watch);
@@ -118,6 +131,7 @@ struct step {
     sim_time delay;
 };
 
+/* 11.2.3.7, the table of 15.2.4, and 15.2.5 b), which lets a return carry an ignorable phase. */
 static const char *return_problem(enum sim_tlm_sync status, struct step sent, struct step returned)
 {
     if (status == SIM_ACCEPTED) {
@@ -126,9 +140,12 @@ static const char *return_problem(enum sim_tlm_sync status, struct step sent, st
     }
     if (status != SIM_UPDATED && status != SIM_COMPLETED)
         return "an unknown value";
-    if (sent.phase == SIM_END_REQ || is_ignorable(sent.phase))
+    bool adds_phase = status == SIM_UPDATED && is_ignorable(returned.phase);
+    if ((sent.phase == SIM_END_REQ && !adds_phase) ||
+        (is_ignorable(sent.phase) && status == SIM_COMPLETED))
         return "something other than SIM_ACCEPTED";
-    if (status == SIM_UPDATED && (returned.phase == sent.phase || is_ignorable(returned.phase)))
+    if (status == SIM_UPDATED &&
+        (returned.phase == sent.phase || (adds_phase && sent.phase == SIM_END_RESP)))
         return "SIM_UPDATED, but not the next phase";
     return NULL;
 }
@@ -155,20 +172,26 @@ static enum sim_tlm_sync pass(sim_checker *checker, enum side caller, sim_payloa
 {
     struct step sent = {*phase, *delay};
     struct watch *watch = watch_for_call(checker, caller, payload, *phase);
+    enum side callee = caller == INITIATOR ? TARGET : INITIATOR;
     if (watch) {
+        if (caller_is_inside(&checker->nonblocking[callee])) /* 11.2.3.4 c) */
+            checker_report(checker, caller, "no nesting", payload,
+                           "it sent %s from inside a call in the other direction",
+                           sim_phase_name(*phase));
         enter(checker, caller, watch, *phase, *delay);
         watch->in_call = true;
     }
-    uint64_t delta_count = sim_delta_count();
+    uint64_t stamp = activation_stamp();
+    struct open_call outer = call_open(&checker->nonblocking[caller]);
     enum sim_tlm_sync status = caller == INITIATOR
                                    ? sim_nb_transport_fw(checker->relay.out, payload, phase, delay)
                                    : sim_nb_transport_bw(checker->relay.in, payload, phase, delay);
+    checker->nonblocking[caller] = outer;
     if (!watch)
         return status;
 
-    enum side callee = caller == INITIATOR ? TARGET : INITIATOR;
     watch->in_call = false;
-    checker_expect_no_wait(checker, callee, payload, delta_count, "non-blocking transport");
+    checker_expect_no_wait(checker, callee, payload, stamp, "non-blocking transport");
     checker_expect_unchanged(checker, callee, watch);
     check_return(checker, callee, watch, status, sent, (struct step){*phase, *delay});
     if (status == SIM_COMPLETED || watch->phase == SIM_END_RESP)

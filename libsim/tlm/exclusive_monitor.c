@@ -1,3 +1,4 @@
+/* The clauses are those of the AMBA AXI Protocol Specification, Arm IHI 0022, Issue L. */
 #include "relay.h"
 
 #include <sim/amba.h>
@@ -10,7 +11,7 @@ struct reservation {
 
 struct monitor {
     struct relay relay;
-    struct reservation *reservations; /* one for each ID that has made one */
+    struct reservation *reservations; /* one for each ID that has made one (A6.3.1) */
     size_t count;
     /* While a target waits, no write may slip between an exclusive write's check and effect. */
     const sim_process *occupant;
@@ -41,15 +42,16 @@ static bool reserve(struct monitor *monitor, struct reservation wanted)
     return true;
 }
 
-/* A reservation is good for one try. */
-static bool redeem(const struct monitor *monitor, struct reservation wanted)
+/*
+ * A6.3.4: only a write to the reserved bytes, or another exclusive read with its ID, ends a
+ * reservation. So an exclusive write that fails leaves it alone. A6.3.3 lets a write fail whose
+ * address, size or protection differs from the read's.
+ */
+static bool is_reserved(const struct monitor *monitor, struct reservation wanted)
 {
-    struct reservation *reservation = reservation_of(monitor, wanted.id);
-    if (!reservation || !reservation->held)
-        return false;
-    reservation->held = false;
-    return reservation->first == wanted.first && reservation->last == wanted.last &&
-           reservation->secure == wanted.secure;
+    const struct reservation *reservation = reservation_of(monitor, wanted.id);
+    return reservation && reservation->held && reservation->first == wanted.first &&
+           reservation->last == wanted.last && reservation->secure == wanted.secure;
 }
 
 static void break_reservations(const struct monitor *monitor, uint64_t first, uint64_t last)
@@ -72,8 +74,11 @@ static void serve(struct monitor *monitor, sim_payload *payload, struct sim_amba
         .first = payload->address,
         .last = payload_last_address(payload),
     };
-    if (exclusive && writes && !redeem(monitor, range)) {
-        payload->response = SIM_OK;
+    if (exclusive) /* A6.3.3: whole beats are monitored */
+        range.last =
+            range.first + (tlm_amba_exclusive_size(exclusive, range.first, payload->length) - 1);
+    if (exclusive && writes && !is_reserved(monitor, range)) {
+        payload->response = SIM_OK; /* A6.3.4: OKAY, and the location is not updated */
         return;
     }
     sim_b_transport(monitor->relay.out, payload, delay);
@@ -94,7 +99,7 @@ static void vacate(struct monitor *monitor)
         event_notify_soonest(monitor->vacated);
 }
 
-/* Nobody knows whether the killed occupant wrote, and an exclusive write may always fail. */
+/* A thread was killed inside the target. It may have written, so every reservation ends. */
 static void evict(void *monitor)
 {
     break_reservations(monitor, 0, UINT64_MAX);

@@ -72,8 +72,10 @@ static void drive(struct wire *wire, bool level)
 
 bool sim_irq_bind(sim_irq_out *out, sim_irq_in *in)
 {
-    if (!out || !in)
-        return sim_error("cannot bind an interrupt %s that is NULL", out ? "input" : "output");
+    if (!out || !in) {
+        sim_fail("cannot bind an interrupt %s that is NULL", out ? "input" : "output");
+        return false;
+    }
     struct wire *wires = sim_module_grow_array(NULL, out->wires, out->wire_count, sizeof *wires);
     if (!wires)
         return false;
@@ -85,6 +87,8 @@ bool sim_irq_bind(sim_irq_out *out, sim_irq_in *in)
 
 void sim_irq_set(sim_irq_out *out, bool level)
 {
+    if (!SIM_REQUIRE(out))
+        return;
     if (out->level == level)
         return;
     out->level = level;
@@ -95,11 +99,15 @@ void sim_irq_set(sim_irq_out *out, bool level)
 
 bool sim_irq_out_level(const sim_irq_out *out)
 {
+    if (!SIM_REQUIRE(out))
+        return false;
     return out->level;
 }
 
 bool sim_irq_in_level(const sim_irq_in *in)
 {
+    if (!SIM_REQUIRE(in))
+        return false;
     return in->high_outputs;
 }
 

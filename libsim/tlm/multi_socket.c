@@ -160,21 +160,29 @@ sim_target *sim_multi_target_add(sim_multi_target *multi)
 
 size_t sim_multi_initiator_count(const sim_multi_initiator *multi)
 {
+    if (!SIM_REQUIRE(multi))
+        return 0;
     return multi->multi.count;
 }
 
 size_t sim_multi_target_count(const sim_multi_target *multi)
 {
+    if (!SIM_REQUIRE(multi))
+        return 0;
     return multi->multi.count;
 }
 
 sim_initiator *sim_multi_initiator_at(const sim_multi_initiator *multi, size_t index)
 {
+    if (!SIM_REQUIRE(multi))
+        return NULL;
     return index < multi->multi.count ? multi->multi.sockets[index] : NULL;
 }
 
 sim_target *sim_multi_target_at(const sim_multi_target *multi, size_t index)
 {
+    if (!SIM_REQUIRE(multi))
+        return NULL;
     return index < multi->multi.count ? multi->multi.sockets[index] : NULL;
 }
 

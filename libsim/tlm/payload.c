@@ -3,6 +3,8 @@
 void sim_payload_set_extension(sim_payload *payload, const struct sim_extension_type *type,
                                void *extension)
 {
+    if (!SIM_REQUIRE(payload) || !SIM_REQUIRE(type))
+        return;
     sim_payload_clear_extension(payload, type);
     if (extension)
         sim_payload_push_extension(payload, type, extension);
@@ -10,6 +12,8 @@ void sim_payload_set_extension(sim_payload *payload, const struct sim_extension_
 
 void *sim_payload_extension(const sim_payload *payload, const struct sim_extension_type *type)
 {
+    if (!SIM_REQUIRE(payload) || !SIM_REQUIRE(type))
+        return NULL;
     struct sim_extension *extension = payload->extensions;
     while (extension && extension->type != type)
         extension = extension->next;
@@ -18,6 +22,8 @@ void *sim_payload_extension(const sim_payload *payload, const struct sim_extensi
 
 void sim_payload_clear_extension(sim_payload *payload, const struct sim_extension_type *type)
 {
+    if (!SIM_REQUIRE(payload) || !SIM_REQUIRE(type))
+        return;
     sim_payload_remove_extension(payload, sim_payload_extension(payload, type));
 }
 
@@ -40,7 +46,20 @@ static void move_bytes(const sim_payload *payload, uint8_t *stored)
     }
 }
 
-bool sim_payload_serve(sim_payload *payload, void *storage, uint64_t size)
+/* Most accesses are one plain word. Reads and writes come in no pattern, so this has no branch. */
+static inline void move_word(const sim_payload *payload, uint8_t *stored)
+{
+    void *destinations[] = {[SIM_READ] = payload->data, [SIM_WRITE] = stored};
+    memmove(destinations[payload->command], destinations[!payload->command], sizeof(uint32_t));
+}
+
+static inline bool is_plain_word(const sim_payload *payload)
+{
+    return payload->length == sizeof(uint32_t) && (unsigned)payload->command <= SIM_WRITE &&
+           payload->data && !payload->byte_enable && sim_payload_span(payload) == payload->length;
+}
+
+static NOINLINE bool serve_any(sim_payload *payload, void *storage, uint64_t size)
 {
     enum sim_response response = sim_payload_check(payload);
     if (response == SIM_OK && payload_last_address(payload) >= size)
@@ -49,6 +68,18 @@ bool sim_payload_serve(sim_payload *payload, void *storage, uint64_t size)
         move_bytes(payload, (uint8_t *)storage + payload->address);
     payload->response = response;
     return response == SIM_OK;
+}
+
+bool sim_payload_serve(sim_payload *payload, void *storage, uint64_t size)
+{
+    if (!SIM_REQUIRE(payload) || (size && !SIM_REQUIRE(storage)))
+        return false;
+    if (!is_plain_word(payload) || size < payload->length ||
+        payload->address > size - payload->length)
+        return serve_any(payload, storage, size);
+    move_word(payload, (uint8_t *)storage + payload->address);
+    payload->response = SIM_OK;
+    return true;
 }
 
 const char *sim_command_name(enum sim_command command)

@@ -6,7 +6,7 @@
 struct entry {
     sim_time due;
     uint64_t order;
-    uint64_t first_delta; /* that may deliver it; 0 for any */
+    uint64_t first_delta; /* the first delta cycle that may deliver it; 0 for any */
     sim_payload *payload;
     sim_phase phase;
 };
@@ -23,7 +23,7 @@ struct sim_peq {
 
 static inline bool comes_before(const struct entry *a, const struct entry *b)
 {
-    /* With no branch to mispredict. */
+    /* The earlier, or at the same time the older. As one comparison it needs no branch. */
     return a->due < b->due + (a->order < b->order);
 }
 
@@ -31,6 +31,8 @@ static inline void remove_earliest(sim_peq *peq)
 {
     struct entry *heap = peq->heap;
     size_t count = --peq->count, slot = 0;
+    if (!count)
+        return;
     for (size_t child; (child = 2 * slot + 1) < count; slot = child) {
         /* The sibling may be the last entry itself, which then ends the search. */
         child += comes_before(&heap[child + 1], &heap[child]);
@@ -41,10 +43,19 @@ static inline void remove_earliest(sim_peq *peq)
     heap[slot] = heap[count];
 }
 
+INLINE void wake_after(sim_peq *peq, sim_time delay)
+{
+    struct alarm *alarm = &peq->wakeup->alarm;
+    if (LIKELY(alarm->state == ALARM_OFF && kernel_state.started && !kernel_state.hooked))
+        alarm_set(alarm, delay);
+    else
+        sim_event_notify_after(peq->wakeup, delay);
+}
+
 static inline bool is_due(const struct entry *entry)
 {
     return entry->due <= kernel_state.head.now &&
-           (!UNLIKELY(entry->first_delta) || entry->first_delta <= sim_delta_count());
+           (!UNLIKELY(entry->first_delta) || entry->first_delta <= kernel_state.delta_count);
 }
 
 static void deliver(void *data)
@@ -58,8 +69,8 @@ static void deliver(void *data)
         peq->callback(peq->data, payload, phase);
     }
     peq->delivering = false;
-    if (peq->count)
-        sim_event_notify_at(peq->wakeup, peq->heap->due);
+    if (peq->count) /* the first is due later, or now but in the next delta cycle */
+        wake_after(peq, peq->heap->due - sim_now());
 }
 
 sim_peq *sim_peq_new(sim_module *parent, const char *name, sim_peq_callback *callback, void *data)
@@ -67,7 +78,7 @@ sim_peq *sim_peq_new(sim_module *parent, const char *name, sim_peq_callback *cal
     if (!name || !*name)
         name = "peq";
     if (!callback) {
-        sim_error("payload event queue \"%s\" has no callback", name);
+        sim_fail("payload event queue \"%s\" has no callback", name);
         return NULL;
     }
     sim_peq *peq = sim_module_alloc(parent, sizeof *peq);
@@ -99,24 +110,40 @@ static COLD bool make_room(sim_peq *peq, sim_time delay)
     return true;
 }
 
-void sim_peq_notify(sim_peq *peq, sim_payload *payload, sim_phase phase, sim_time delay)
+INLINE void insert(sim_peq *peq, sim_payload *payload, sim_phase phase, sim_time delay)
 {
-    sim_time due = sim_time_after(delay);
-    if (UNLIKELY(due == SIM_FOREVER || peq->count == peq->capacity) && !make_room(peq, delay))
-        return;
-    uint64_t first_delta = !delay && kernel_state.current ? sim_delta_count() + 1 : 0;
-
+    sim_time due = sim_now() + delay;
     struct entry *heap = peq->heap;
     size_t slot = peq->count++;
     for (; slot && due < heap[(slot - 1) / 2].due; slot = (slot - 1) / 2)
         heap[slot] = heap[(slot - 1) / 2];
+    uint64_t first_delta = !delay && kernel_state.current ? kernel_state.delta_count + 1 : 0;
     heap[slot] = (struct entry){due, peq->next_order++, first_delta, payload, phase};
     if (slot == 0 && !peq->delivering)
-        sim_event_notify_after(peq->wakeup, delay);
+        wake_after(peq, delay);
+}
+
+static COLD void make_room_and_insert(sim_peq *peq, sim_payload *payload, sim_phase phase,
+                                      sim_time delay)
+{
+    if (!peq)
+        sim_fail_null("sim_peq_notify", "peq");
+    else if (make_room(peq, delay))
+        insert(peq, payload, phase, delay);
+}
+
+void sim_peq_notify(sim_peq *peq, sim_payload *payload, sim_phase phase, sim_time delay)
+{
+    if (!peq || delay >= SIM_FOREVER - sim_now() || peq->count == peq->capacity)
+        make_room_and_insert(peq, payload, phase, delay);
+    else
+        insert(peq, payload, phase, delay);
 }
 
 void sim_peq_cancel_all(sim_peq *peq)
 {
+    if (!SIM_REQUIRE(peq))
+        return;
     peq->count = 0;
     sim_event_cancel(peq->wakeup);
 }

@@ -88,6 +88,8 @@ sim_payload *sim_payload_new(enum sim_command command, uint64_t address, uint32_
 
 void sim_payload_acquire(sim_payload *payload)
 {
+    if (!SIM_REQUIRE(payload))
+        return;
     struct sim_pool_entry *entry = entry_of(payload);
     if (!entry)
         return;
@@ -112,11 +114,15 @@ void sim_payload_release(sim_payload *payload)
 
 unsigned sim_payload_references(const sim_payload *payload)
 {
+    if (!SIM_REQUIRE(payload))
+        return 0;
     return entry_of(payload) ? payload->pool_entry->references : 0;
 }
 
 void *sim_payload_new_extension(sim_payload *payload, const struct sim_extension_type *type)
 {
+    if (!SIM_REQUIRE(payload) || !SIM_REQUIRE(type))
+        return NULL;
     struct sim_pool_entry *entry = entry_of(payload);
     if (!entry) {
         sim_error("extension \"%s\" needs a payload from sim_payload_new()", type->name);
@@ -150,6 +156,8 @@ static void copy_extension(struct sim_extension *to, const struct sim_extension 
 
 sim_payload *sim_payload_clone(const sim_payload *payload)
 {
+    if (!SIM_REQUIRE(payload))
+        return NULL;
     sim_payload *clone =
         sim_payload_new(payload->command, payload->address, payload->data ? payload->length : 0);
     if (!clone)
@@ -184,6 +192,8 @@ failed:
 
 void sim_payload_update_from(sim_payload *payload, const sim_payload *clone)
 {
+    if (!SIM_REQUIRE(payload) || !SIM_REQUIRE(clone))
+        return;
     payload->response = clone->response;
     payload->dmi_allowed = clone->dmi_allowed;
     if (payload->command == SIM_READ && sim_payload_check(payload) == SIM_OK && clone->data) {

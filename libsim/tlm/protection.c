@@ -139,8 +139,10 @@ static bool split_at(sim_protection *protection, uint64_t address)
 
 bool sim_protection_set(sim_protection *protection, uint64_t base, uint64_t size, unsigned flags)
 {
-    if (!protection)
-        return sim_error("cannot protect 0x%" PRIx64 ": the controller is NULL", base);
+    if (!protection) {
+        sim_fail("cannot protect 0x%" PRIx64 ": the controller is NULL", base);
+        return false;
+    }
     const char *name = sim_module_name(protection->relay.module);
     uint64_t last = base + (size - 1);
     if (!size || last < base)

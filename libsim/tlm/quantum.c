@@ -46,26 +46,30 @@ static NOINLINE void catch_up(sim_keeper *keeper)
 
 void sim_keeper_reset(sim_keeper *keeper)
 {
-    start_quantum(keeper);
+    if (SIM_REQUIRE(keeper))
+        start_quantum(keeper);
 }
 
-sim_time sim_keeper_now(const sim_keeper *keeper)
+sim_time(sim_keeper_now)(const sim_keeper *keeper)
 {
-    return sim_time_after(keeper->local);
+    return SIM_REQUIRE(keeper) ? sim_time_after(keeper->local) : 0;
 }
 
-bool sim_keeper_need_sync(const sim_keeper *keeper)
+bool(sim_keeper_need_sync)(const sim_keeper *keeper)
 {
-    return quantum_is_used_up(keeper);
+    return SIM_REQUIRE(keeper) && quantum_is_used_up(keeper);
 }
 
 void sim_keeper_sync(sim_keeper *keeper)
 {
-    catch_up(keeper);
+    if (SIM_REQUIRE(keeper))
+        catch_up(keeper);
 }
 
-bool sim_keeper_advance(sim_keeper *keeper, sim_time time)
+bool(sim_keeper_advance)(sim_keeper *keeper, sim_time time)
 {
+    if (!SIM_REQUIRE(keeper))
+        return false;
     keeper->local = sim_time_add(keeper->local, time);
     if (!quantum_is_used_up(keeper))
         return false;
@@ -75,6 +79,8 @@ bool sim_keeper_advance(sim_keeper *keeper, sim_time time)
 
 uint64_t sim_keeper_cycles_left(const sim_keeper *keeper, sim_time period)
 {
+    if (!SIM_REQUIRE(keeper))
+        return 1;
     sim_time now = sim_time_after(keeper->local);
     if (now >= keeper->next_sync || !period)
         return 1;

@@ -3,6 +3,8 @@
 
 #include <sim/tlm_hooks.h>
 
+static sim_initiator *latest_initiator;
+
 static const char *name_of(const struct socket *socket)
 {
     return socket ? sim_module_name(socket->module) : "";
@@ -27,9 +29,29 @@ static struct socket *outermost(struct socket *socket)
     return socket;
 }
 
+static void forget_initiators(void *unused)
+{
+    (void)unused;
+    latest_initiator = NULL;
+}
+
+static void stop_skipping_hooks(void)
+{
+    for (sim_initiator *initiator = latest_initiator; initiator; initiator = initiator->made_before)
+        initiator->socket.head.skippable = NULL;
+}
+
+/* Not before the run, since a tool that patches code may announce itself only then. */
+static void skip_hook_unless_watched(struct socket *socket)
+{
+    if (!socket->is_target && !kernel_tool_is_announced(stop_skipping_hooks))
+        socket->head.skippable = kernel_own_b_transport;
+}
+
 static bool check_chain(void *data)
 {
     struct socket *socket = data;
+    skip_hook_unless_watched(socket);
     if (socket->outer)
         return true;
     if (!socket->bound) {
@@ -68,12 +90,12 @@ static void resolve_b_transport(sim_initiator *initiator)
 {
     sim_target *target = (sim_target *)initiator->socket.peer;
     if (target && target->ops.b_transport) {
-        initiator->b_transport = target->ops.b_transport;
-        initiator->b_transport_data = target->data;
+        initiator->socket.head.b_transport = target->ops.b_transport;
+        initiator->socket.head.data = target->data;
     } else {
         bool converts = target && target->ops.nb_transport_fw;
-        initiator->b_transport = converts ? tlm_to_nonblocking : reach_nothing;
-        initiator->b_transport_data = target;
+        initiator->socket.head.b_transport = converts ? tlm_to_nonblocking : reach_nothing;
+        initiator->socket.head.data = target;
     }
 }
 
@@ -81,8 +103,10 @@ sim_initiator *sim_initiator_new(sim_module *parent, const char *name,
                                  const struct sim_initiator_ops *ops, void *data)
 {
     sim_initiator *initiator = socket_new(parent, name, sizeof *initiator, false);
-    if (!initiator)
+    if (!initiator || (!latest_initiator && !sim_module_on_reset(NULL, forget_initiators, NULL)))
         return NULL;
+    initiator->made_before = latest_initiator;
+    latest_initiator = initiator;
     if (ops)
         initiator->ops = *ops;
     initiator->data = data;
@@ -125,8 +149,10 @@ static bool both_exist(const struct socket *a, const struct socket *b)
     if (a && b)
         return true;
     if (!a && !b)
-        return sim_error("cannot bind two sockets that are NULL");
-    return sim_error("cannot bind %s to a socket that is NULL", name_of(a ? a : b));
+        sim_fail("cannot bind two sockets that are NULL");
+    else
+        sim_fail("cannot bind %s to a socket that is NULL", name_of(a ? a : b));
+    return false;
 }
 
 static bool is_free(const struct socket *socket, const struct socket *taken_by)
@@ -207,11 +233,15 @@ sim_initiator *sim_target_peer(const sim_target *target)
 
 void **sim_initiator_tag(sim_initiator *initiator)
 {
+    if (!SIM_REQUIRE(initiator))
+        return NULL;
     return &initiator->socket.tag;
 }
 
 void **sim_target_tag(sim_target *target)
 {
+    if (!SIM_REQUIRE(target))
+        return NULL;
     return &target->socket.tag;
 }
 

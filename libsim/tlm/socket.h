@@ -6,7 +6,8 @@
 
 /* What the two kinds share. Hierarchical binding makes chains, of which the outermost is bound. */
 struct socket {
-    struct socket *peer; /* the innermost at the other end */
+    struct sim_initiator_head head; /* first, as <sim/inline.h> promises; unused in a target */
+    struct socket *peer;            /* the innermost at the other end */
     void *tag;
     struct socket *outer, *child, *bound;
     sim_module *module;
@@ -15,9 +16,8 @@ struct socket {
 
 struct sim_initiator {
     struct socket socket;
-    /* Where a blocking call goes, worked out when the socket is bound. */
-    void (*b_transport)(void *data, sim_payload *payload, sim_time *delay);
-    void *b_transport_data;
+    sim_initiator *made_before;
+    bool was_warned; /* of a target that set no response */
     struct sim_initiator_ops ops;
     void *data;
 };
@@ -26,10 +26,10 @@ struct sim_target {
     struct socket socket;
     struct sim_target_ops ops;
     void *data;
-    /* These two are made on first use. */
+    /* The converters between the styles, each made when first needed. */
     struct to_blocking *to_blocking;
     struct to_nonblocking *to_nonblocking;
-    /* Past BEGIN_REQ but not END_REQ. A first blocking call has to know of it. */
+    /* The request that has begun and not ended, for which a first blocking call has to wait. */
     const sim_payload *open_request;
 };
 
@@ -39,12 +39,18 @@ struct sim_target {
 enum sim_tlm_sync tlm_to_blocking_fw(sim_target *target, sim_payload *payload, sim_phase phase,
                                      sim_time delay);
 
-/* to_nonblocking.c: for one that has only nb_transport_fw. The last two follow the first. */
+/*
+ * to_nonblocking.c: for a target that has only nb_transport_fw. Once it has had a blocking call,
+ * its non-blocking calls go through the other two.
+ */
 void tlm_to_nonblocking(void *data, sim_payload *payload, sim_time *delay);
 enum sim_tlm_sync tlm_to_nonblocking_fw(sim_target *target, sim_payload *payload, sim_phase *phase,
                                         sim_time *delay);
 enum sim_tlm_sync tlm_to_nonblocking_bw(sim_target *target, sim_payload *payload, sim_phase *phase,
                                         sim_time *delay);
+
+/* transport.c: sim_b_transport(), at the address that it has when no tool has interposed it. */
+void kernel_own_b_transport(sim_initiator *initiator, sim_payload *payload, sim_time *delay);
 
 /* socket.c */
 enum sim_tlm_sync tlm_fail_backward(const sim_target *target);

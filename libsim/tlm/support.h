@@ -8,6 +8,17 @@
 #include <string.h>
 #include <sys/param.h>
 
+/* The TLM layer is part of the library, so it need not go through sim_kernel_head. */
+#undef sim_now
+#define sim_now() (kernel_state.head.now)
+#define sim_time_after(delay) sim_time_add(sim_now(), delay)
+
+struct sim_amba;
+
+/* amba.c: the bytes that an exclusive access is aligned to, and that a monitor must watch. */
+__attribute__((visibility("hidden"))) uint64_t
+tlm_amba_exclusive_size(const struct sim_amba *amba, uint64_t address, uint32_t length);
+
 /* Without a `delay` to add to, it waits for the time that the transaction took. */
 static inline void transport_or_wait(sim_initiator *initiator, sim_payload *payload,
                                      sim_time *delay)

@@ -79,7 +79,7 @@ static void assert_verdict(const char *verdict)
 /*
  * Makes the calls of a script such as "a>1U2 a<3C". A word has the payload, the direction, the
  * phase, then A, U or C for the return, then the returned phase, if it changes. The phases are 1
- * to 4 in their order, and 5 is an ignorable one.
+ * to 4 in their order, and 5 and 6 are ignorable ones.
  */
 static void play(const char *script)
 {
@@ -110,6 +110,7 @@ TEST(every_legal_path_through_the_phases_passes)
         "a>1U2 a<3C",
         "a>1U3 a>4C",
         "a>1A a>5A a<5A a<3A a>5A a>4A",
+        "a>1U5 a<2U6 a>5U6 a<3C",
         "a>1U2 b>1U2 b<3C a<3C",
         "a>1U3 b>1A b<2A a>4C b<3C",
         "a>1A a<3A b>1U2 a>4A b<3U4 a>1C b>1C",
@@ -145,6 +146,8 @@ TEST(a_wrong_phase_names_the_rule_and_the_culprit)
         {"a>1U3 a>4U3", "device breaks the phase order rule"},
         {"a>1A a<3U1", "cpu breaks the phase order rule"},
         {"a>1U2 a>1A", "cpu breaks the payload lifetime rule"},
+        {"a>1A a>5A a>5A", "cpu breaks the phase order rule: it sent UNKNOWN twice"},
+        {"a>1U3 a>4U5", "device breaks the return value rule"},
         {"a>1A2", "device breaks the return value rule"},
         {"a>1U", "device breaks the return value rule"},
         {"a>1A a<2C", "cpu breaks the return value rule"},
@@ -186,6 +189,32 @@ TEST(time_may_not_go_back_within_a_transaction)
     play("a>1A a<3A");
     sim_nb_transport_fw(hop.cpu, hop.payloads[0], &(sim_phase){SIM_END_RESP}, &(sim_time){9});
     assert_verdict("cpu breaks the timing rule");
+}
+
+TEST(an_ignorable_phase_may_not_go_back_in_time)
+{
+    make_hop(true);
+    play("a>1A");
+    sim_nb_transport_fw(hop.cpu, hop.payloads[0], &(sim_phase){5}, &(sim_time){9});
+    assert_verdict("cpu breaks the timing rule");
+}
+
+TEST(checkers_in_a_row_do_not_hide_a_last_release)
+{
+    make_hop(true);
+    struct sim_checker_config config = {.keep_going = true};
+    hop.device = sim_target_new(NULL, "far",
+                                &(struct sim_target_ops){.nb_transport_fw = nb_transport}, NULL);
+    sim_checker *inner = sim_checker_new(NULL, NULL, hop.device, &config);
+    hop.checker = sim_checker_new(NULL, NULL, sim_checker_socket(inner), &config);
+    hop.cpu = sim_initiator_new(NULL, NULL,
+                                &(struct sim_initiator_ops){.nb_transport_bw = nb_transport}, NULL);
+    sim_bind(hop.cpu, sim_checker_socket(hop.checker));
+    play("a>1A a<2A");
+    assert_verdict(NULL);
+    sim_payload_release(hop.payloads[0]);
+    play("a<3A");
+    assert_verdict("after the payload's last release");
 }
 
 TEST(a_payload_must_start_well_and_last)
@@ -250,6 +279,64 @@ static void linger(sim_payload *payload)
     sim_wait_time(0);
 }
 
+static void notify(void *event)
+{
+    sim_event_notify(event);
+}
+
+static void linger_within_the_delta_cycle(sim_payload *payload)
+{
+    answer(payload);
+    sim_event *event = sim_event_new(NULL, NULL);
+    sim_method_new(NULL, NULL, notify, event);
+    sim_wait_event(event);
+}
+
+static void respond_to_the_other(sim_payload *payload)
+{
+    answer(payload);
+    hop.deed = answer;
+    play("b<3A");
+}
+
+static void call_blocking_for_the_other(sim_payload *payload)
+{
+    answer(payload);
+    hop.deed = answer;
+    sim_b_transport(hop.cpu, hop.payloads[1], &(sim_time){0});
+}
+
+static const struct sim_extension_type mark_type = {"mark", sizeof(struct sim_extension)};
+
+static void leave_a_mark(sim_payload *payload)
+{
+    static struct sim_extension mark;
+    answer(payload);
+    sim_payload_set_extension(payload, &mark_type, &mark);
+}
+
+TEST(a_call_may_not_cause_one_in_the_other_direction)
+{
+    make_hop(true);
+    play("b>1U2");
+    hop.deed = respond_to_the_other;
+    play("a>1A");
+    assert_verdict("device breaks the no nesting rule: it sent BEGIN_RESP from inside a call in");
+}
+
+TEST(an_extension_may_be_left_only_where_it_will_be_freed)
+{
+    make_hop(true);
+    hop.deed = leave_a_mark;
+    sim_b_transport(hop.cpu, hop.payloads[0], &(sim_time){0});
+    sim_payload marked = {.command = SIM_IGNORE};
+    sim_payload_set_extension(&marked, &mark_type, &(struct sim_extension){0});
+    send_payload(hop.cpu, marked);
+    assert_verdict(NULL);
+    send_payload(hop.cpu, (sim_payload){.command = SIM_IGNORE});
+    assert_verdict("device breaks the payload lifetime rule: it left extension \"mark\"");
+}
+
 static void play_in_thread(void *script)
 {
     play(script);
@@ -266,6 +353,8 @@ TEST(a_target_is_held_to_what_it_does_in_the_call)
         {shorten, "device breaks the fixed attributes rule: the length"},
         {call_back_at_once, "device breaks the no nesting rule"},
         {linger, "device breaks the no waiting rule"},
+        {linger_within_the_delta_cycle, "device breaks the no waiting rule"},
+        {call_blocking_for_the_other, "no nesting rule: it called b_transport"},
     };
     for (size_t index = 0; index < COUNT_OF(cases); index++) {
         make_hop(true);
@@ -355,6 +444,10 @@ int main(void)
         UNIT(a_wrong_phase_names_the_rule_and_the_culprit),
         UNIT(a_broken_rule_fails_the_run_unless_told_to_keep_going),
         UNIT(time_may_not_go_back_within_a_transaction),
+        UNIT(an_ignorable_phase_may_not_go_back_in_time),
+        UNIT(checkers_in_a_row_do_not_hide_a_last_release),
+        UNIT(a_call_may_not_cause_one_in_the_other_direction),
+        UNIT(an_extension_may_be_left_only_where_it_will_be_freed),
         UNIT(a_payload_must_start_well_and_last),
         UNIT(a_target_is_held_to_what_it_does_in_the_call),
         UNIT(a_method_may_not_make_a_blocking_call),

@@ -4,6 +4,7 @@
 
 #include <sim/event.h>
 #include <sim/inline.h>
+#include <sim/wait.h>
 
 SIM_BEGIN_DECLS
 
@@ -47,8 +48,9 @@ SIM_API sim_event *sim_fifo_written_event(sim_fifo *fifo);
 SIM_API sim_event *sim_fifo_read_event(sim_fifo *fifo);
 
 /*
- * A write or read that need not wait takes no call, if the compiler knows the size of `item`.
- * __builtin_object_size() gives that size, or SIZE_MAX.
+ * A write or read is inline if the compiler knows the size of `item`: __builtin_object_size() gives
+ * that, or SIZE_MAX. The first wait is made from here, since each return from a call in which
+ * another thread has run is mispredicted.
  */
 #define sim_fifo_write(...) sim_fifo_write_inline(__VA_ARGS__)
 #define sim_fifo_read(...) sim_fifo_read_inline(__VA_ARGS__)
@@ -57,30 +59,34 @@ SIM_INLINE void sim_fifo_write_inline(sim_fifo *fifo, const void *item)
 {
     struct sim_fifo_head *head = SIM_HEAD(sim_fifo_head, fifo);
     size_t size = __builtin_object_size(item, 1);
-    if (__builtin_expect(size == SIZE_MAX || !head || size != head->item_size ||
-                             head->write_count == head->write_limit,
-                         0)) {
+    bool fits = size != SIZE_MAX && head && size == head->item_size;
+    if (__builtin_expect(fits && head->write_count == head->write_limit, 0))
+        sim_wait_event(head->read);
+    if (__builtin_expect(!fits || head->write_count == head->write_limit, 0)) {
         (sim_fifo_write)(fifo, item);
         return;
     }
-    __builtin_memcpy(head->items + (head->write_count++ & head->slot_mask) * size, item, size);
-    if (__builtin_expect(!head->update.next, 0))
-        sim_request_update_inline(sim_kernel_head, &head->update);
+    char *slot = head->items + (head->write_count++ & head->slot_mask) * size;
+    if (__builtin_expect(!head->channel.requested, 0))
+        sim_request_update_inline(sim_kernel_head, &head->channel);
+    __builtin_memcpy(slot, item, size);
 }
 
 SIM_INLINE void sim_fifo_read_inline(sim_fifo *fifo, void *item)
 {
     struct sim_fifo_head *head = SIM_HEAD(sim_fifo_head, fifo);
     size_t size = __builtin_object_size(item, 1);
-    if (__builtin_expect(size == SIZE_MAX || !head || size != head->item_size ||
-                             head->read_count == head->read_limit,
-                         0)) {
+    bool fits = size != SIZE_MAX && head && size == head->item_size;
+    if (__builtin_expect(fits && head->read_count == head->read_limit, 0))
+        sim_wait_event(head->written);
+    if (__builtin_expect(!fits || head->read_count == head->read_limit, 0)) {
         (sim_fifo_read)(fifo, item);
         return;
     }
-    __builtin_memcpy(item, head->items + (head->read_count++ & head->slot_mask) * size, size);
-    if (__builtin_expect(!head->update.next, 0))
-        sim_request_update_inline(sim_kernel_head, &head->update);
+    char *slot = head->items + (head->read_count++ & head->slot_mask) * size;
+    if (__builtin_expect(!head->channel.requested, 0))
+        sim_request_update_inline(sim_kernel_head, &head->channel);
+    __builtin_memcpy(item, slot, size);
 }
 
 SIM_END_DECLS

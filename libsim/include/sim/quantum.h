@@ -12,7 +12,7 @@
 #ifndef SIM_QUANTUM_H
 #define SIM_QUANTUM_H
 
-#include <sim/time.h>
+#include <sim/scheduler.h>
 
 SIM_BEGIN_DECLS
 
@@ -41,6 +41,33 @@ SIM_API bool sim_keeper_advance(sim_keeper *keeper, sim_time time);
 
 /* The cycles of `period` that use up the quantum: rounded up, and never 0, so time always moves. */
 SIM_API uint64_t sim_keeper_cycles_left(const sim_keeper *keeper, sim_time period);
+
+/* These take no call until the quantum is used up. */
+#define sim_keeper_now(...) sim_keeper_now_inline(__VA_ARGS__)
+#define sim_keeper_need_sync(...) sim_keeper_need_sync_inline(__VA_ARGS__)
+#define sim_keeper_advance(...) sim_keeper_advance_inline(__VA_ARGS__)
+
+SIM_INLINE sim_time sim_keeper_now_inline(const sim_keeper *keeper)
+{
+    return keeper ? sim_time_after(keeper->local) : (sim_keeper_now)(keeper);
+}
+
+SIM_INLINE bool sim_keeper_need_sync_inline(const sim_keeper *keeper)
+{
+    return keeper ? sim_keeper_now(keeper) >= keeper->next_sync : (sim_keeper_need_sync)(keeper);
+}
+
+SIM_INLINE bool sim_keeper_advance_inline(sim_keeper *keeper, sim_time time)
+{
+    sim_time local, now;
+    if (__builtin_expect(!keeper || __builtin_add_overflow(keeper->local, time, &local) ||
+                             __builtin_add_overflow(sim_now(), local, &now) ||
+                             now >= keeper->next_sync,
+                         0))
+        return (sim_keeper_advance)(keeper, time);
+    keeper->local = local;
+    return false;
+}
 
 SIM_END_DECLS
 

@@ -50,6 +50,12 @@ SIM_INLINE sim_time sim_delay_until(sim_time time)
 /* Returns the time until something happens: 0 if something can now, SIM_FOREVER if nothing will. */
 SIM_API sim_time sim_time_to_next_activity(void);
 
+/*
+ * Returns the same as sim_time_to_next_activity(), but leaves out what host threads have posted. So
+ * the result is the same in every run of a model.
+ */
+SIM_API sim_time sim_time_to_next_scheduled(void);
+
 /* Returns the number of completed delta cycles in which a process ran. */
 SIM_API uint64_t sim_delta_count(void);
 

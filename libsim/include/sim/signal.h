@@ -68,8 +68,8 @@ SIM_INLINE void sim_signal_write_inline(sim_signal *signal, uint64_t value)
         return;
     }
     head->next_value = value & head->mask;
-    if (head->next_value != head->value)
-        sim_request_update_inline(sim_kernel_head, &head->update);
+    if (__builtin_expect(head->next_value != head->value, 1))
+        sim_request_update_inline(sim_kernel_head, &head->channel);
 }
 
 SIM_END_DECLS

@@ -5,6 +5,7 @@
 #ifndef SIM_SOCKET_H
 #define SIM_SOCKET_H
 
+#include <sim/inline.h>
 #include <sim/module.h>
 #include <sim/payload.h>
 #include <sim/time.h>
@@ -142,6 +143,46 @@ SIM_API sim_phase sim_phase_new(const char *name);
 
 /* "BEGIN_REQ" and so on. */
 SIM_API const char *sim_phase_name(sim_phase phase);
+
+/*
+ * For interconnect that has a short way to one kind of target: returns the `data` of the target
+ * that `initiator` is bound to, if that target's callback is `b_transport`, and otherwise NULL.
+ */
+SIM_INLINE void *sim_initiator_target_data(const sim_initiator *initiator,
+                                           void (*b_transport)(void *, sim_payload *, sim_time *))
+{
+    const struct sim_initiator_head *head = SIM_CONST_HEAD(sim_initiator_head, initiator);
+    return head && head->b_transport == b_transport ? head->data : NULL;
+}
+
+/*
+ * Returns whether a tool may be watching the blocking calls of `initiator`, which must not be NULL.
+ * If so, every transaction has to go through sim_b_transport().
+ */
+SIM_INLINE bool sim_initiator_is_watched(const sim_initiator *initiator)
+{
+    return SIM_CONST_HEAD(sim_initiator_head, initiator)->skippable != sim_b_transport;
+}
+
+/*
+ * sim_b_transport() goes straight to the target unless a tool is present, which gives the function
+ * another address. This is no macro, so that a tool can still define the function itself. Clang
+ * allows neither that, nor the call from here to the library's definition.
+ */
+#if defined(__OPTIMIZE__) && !defined(__clang__) && !defined(SIM_NO_INLINE_TRANSPORT)
+SIM_API __typeof__(sim_b_transport) sim_b_transport_in_library __asm__("sim_b_transport");
+
+extern inline __attribute__((gnu_inline)) void
+sim_b_transport(sim_initiator *initiator, sim_payload *payload, sim_time *delay)
+{
+    const struct sim_initiator_head *head = SIM_CONST_HEAD(sim_initiator_head, initiator);
+    if (__builtin_expect(head && payload && delay && head->skippable == sim_b_transport_in_library,
+                         1))
+        head->b_transport(head->data, payload, delay);
+    else
+        sim_b_transport_in_library(initiator, payload, delay);
+}
+#endif
 
 SIM_END_DECLS
 

@@ -5,6 +5,7 @@
 #include <sim/adapter.h>
 #include <sim/amba.h>
 #include <sim/bus.h>
+#include <sim/bus_claim.h>
 #include <sim/checker.h>
 #include <sim/irq.h>
 #include <sim/kernel.h>

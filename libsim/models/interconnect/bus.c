@@ -3,16 +3,94 @@
 
 #include <inttypes.h>
 
-static void b_transport(void *data, sim_payload *payload, sim_time *delay)
+/* The last mapping that starts at or below `address`, or else the first. There must be one. */
+static const struct mapping *bus_search(const sim_bus *bus, uint64_t address)
 {
-    const sim_bus *bus = ((struct bus_input *)data)->bus;
+    const struct mapping *mapping = bus->mappings;
+    for (size_t count = bus->mapping_count, half; (half = count / 2); count -= half)
+        mapping = mapping[half].base <= address ? mapping + half : mapping;
+    return mapping;
+}
+
+static const struct mapping *bus_mapping_at(const sim_bus *bus, uint64_t address)
+{
+    if (!bus->mapping_count)
+        return NULL;
+    const struct mapping *mapping = bus_search(bus, address);
+    return mapping->base <= address && address <= mapping->last ? mapping : NULL;
+}
+
+static inline size_t route_index(const sim_bus *bus, uint64_t address)
+{
+    return (address >> bus->route_shift) % ROUTE_CACHE_SIZE;
+}
+
+/* Empties the cache, and has it indexed from the lowest bit that is set in any base. */
+static void refit_route_cache(sim_bus *bus, uint64_t new_base)
+{
+    if (bus->has_routes) {
+        memset(bus->routes, 0, ROUTE_CACHE_SIZE * sizeof *bus->routes);
+        memset(bus->routed, 0, sizeof bus->routed);
+    }
+    bus->has_routes = false;
+    if (new_base)
+        bus->route_shift = MIN(bus->route_shift, (unsigned)__builtin_ctzll(new_base));
+}
+
+static NOINLINE void cache_route(sim_bus *bus, uint64_t address, const struct mapping *mapping)
+{
+    struct word_window words =
+        memory_window(mapping->socket, mapping->offset, mapping->last - mapping->base + 1);
+    words.latency[SIM_READ] += bus->config.latency;
+    words.latency[SIM_WRITE] += bus->config.latency;
+    bus->routes[route_index(bus, address)] = (struct route){mapping->base, words, mapping->socket};
+    bus->routed[route_index(bus, address)] = mapping;
+    bus->has_routes = true;
+}
+
+const struct mapping *bus_route(sim_bus *bus, sim_payload *payload)
+{
+    uint64_t address = payload->address;
+    const struct mapping *mapping = bus->routed[route_index(bus, address)];
+    if (UNLIKELY(!mapping || address < mapping->base || address > mapping->last) &&
+        (mapping = bus_mapping_at(bus, address)))
+        cache_route(bus, address, mapping);
+    if (UNLIKELY(!mapping || sim_payload_span(payload) > mapping->last - address + 1)) {
+        payload->response = SIM_ADDRESS_ERROR;
+        return NULL;
+    }
+    payload->address += mapping->offset - mapping->base;
+    return mapping;
+}
+
+static NOINLINE __attribute__((flatten)) void route_slowly(sim_bus *bus, sim_payload *payload,
+                                                           sim_time *delay)
+{
     uint64_t address = payload->address;
     *delay += bus->config.latency;
     const struct mapping *mapping = bus_route(bus, payload);
-    if (mapping) {
+    if (!mapping)
+        return;
+    if (UNLIKELY(payload->extensions))
+        bus_note_claim(bus, payload);
+    if (UNLIKELY(bus->claims.seen))
+        bus_transport_in_turn(bus, mapping, payload, delay);
+    else
         sim_b_transport(mapping->socket, payload, delay);
-        payload->address = address;
-    }
+    payload->address = address;
+}
+
+/* Most accesses are a word of memory, which the bus serves itself unless a tool is watching. */
+static void b_transport(void *data, sim_payload *payload, sim_time *delay)
+{
+    sim_bus *bus = ((struct bus_input *)data)->bus;
+    const struct route *route = &bus->routes[route_index(bus, payload->address)];
+    uint64_t start = payload->address - route->base;
+    if (UNLIKELY(payload->extensions) || UNLIKELY(bus->claims.seen) ||
+        !window_covers(&route->words, payload, start) ||
+        UNLIKELY(sim_initiator_is_watched(route->socket)) ||
+        !window_serve(&route->words, payload, start, delay))
+        route_slowly(bus, payload, delay);
 }
 
 static uint32_t transport_dbg(void *data, sim_payload *payload)
@@ -53,7 +131,8 @@ static size_t mappings_up_to(const sim_bus *bus, uint64_t address)
 
 static bool get_direct_mem_ptr(void *data, sim_payload *payload, sim_dmi *dmi)
 {
-    const sim_bus *bus = ((struct bus_input *)data)->bus;
+    sim_bus *bus = ((struct bus_input *)data)->bus;
+    bus_note_claim(bus, payload);
     uint64_t address = payload->address;
     const struct mapping *mapping = bus_mapping_at(bus, address);
     if (!mapping) {
@@ -101,6 +180,9 @@ sim_bus *sim_bus_new(sim_module *parent, const char *name, const struct sim_bus_
     sim_bus *bus = sim_module_alloc(parent, sizeof *bus);
     if (!bus || !(bus->module = sim_module_new(parent, name && *name ? name : "bus")))
         return NULL;
+    if (!(bus->routes = sim_module_alloc(parent, ROUTE_CACHE_SIZE * sizeof *bus->routes)))
+        return NULL;
+    bus->route_shift = 63;
     if (config)
         bus->config = *config;
     if ((unsigned)bus->config.arbitration > SIM_FIXED_PRIORITY) {
@@ -158,8 +240,10 @@ static struct bus_output *output_to(sim_bus *bus, sim_target *target)
 bool sim_bus_map_window(sim_bus *bus, sim_target *target, uint64_t base, uint64_t size,
                         uint64_t offset)
 {
-    if (!bus || !target)
-        return sim_error("cannot map 0x%" PRIx64 ": the %s is NULL", base, bus ? "target" : "bus");
+    if (!bus || !target) {
+        sim_fail("cannot map 0x%" PRIx64 ": the %s is NULL", base, bus ? "target" : "bus");
+        return false;
+    }
     const char *bus_name = sim_module_name(bus->module), *name = sim_target_name(target);
     if (!size)
         return sim_error("%s: the range of %s at 0x%" PRIx64 " is empty", bus_name, name, base);
@@ -187,6 +271,7 @@ bool sim_bus_map_window(sim_bus *bus, sim_target *target, uint64_t base, uint64_
     mappings[place] = (struct mapping){base, last, offset, output, output->socket};
     bus->mappings = mappings;
     bus->mapping_count++;
+    refit_route_cache(bus, base);
     return true;
 }
 

@@ -2,12 +2,17 @@
 #ifndef INTERCONNECT_BUS_H
 #define INTERCONNECT_BUS_H
 
-#include "hints.h"
+#include "bus_claim.h"
+#include "memory.h"
 
 #include <sim/bus.h>
 #include <sim/kernel.h>
 #include <string.h>
 #include <sys/param.h>
+
+enum {
+    ROUTE_CACHE_SIZE = 256
+};
 
 struct transfer;
 
@@ -38,14 +43,27 @@ struct mapping {
     sim_initiator *socket; /* the output's, one load nearer */
 };
 
+/* What the bus needs to serve a word of memory itself. All zeros serves nothing. */
+struct route {
+    uint64_t base;
+    struct word_window words; /* if the target is a memory; with the bus's latency added */
+    const sim_initiator *socket;
+};
+
 struct sim_bus {
     struct mapping *mappings; /* by rising address */
     size_t mapping_count;
     struct sim_bus_config config;
+    struct bus_claims claims;
     struct bus_input **inputs;
     size_t input_count, output_count;
     struct transfer *spare_transfers;
     sim_module *module;
+    /* A direct-mapped cache of routes, indexed by the address bits from `route_shift` up. */
+    unsigned route_shift;
+    bool has_routes;
+    struct route *routes;
+    const struct mapping *routed[ROUTE_CACHE_SIZE]; /* the mapping of each route, or NULL */
 };
 
 #pragma GCC visibility push(hidden)
@@ -55,41 +73,9 @@ enum sim_tlm_sync bus_nb_transport_fw(void *data, sim_payload *payload, sim_phas
 enum sim_tlm_sync bus_nb_transport_bw(void *data, sim_payload *payload, sim_phase *phase,
                                       sim_time *delay);
 
-#pragma GCC visibility pop
-
-/* The last mapping that starts at or below `address`, or else the first. There must be one. */
-static inline const struct mapping *bus_search(const sim_bus *bus, uint64_t address)
-{
-    const struct mapping *mapping = bus->mappings;
-    for (size_t count = bus->mapping_count, half; (half = count / 2); count -= half)
-        mapping = mapping[half].base <= address ? mapping + half : mapping;
-    return mapping;
-}
-
-static inline const struct mapping *bus_mapping_at(const sim_bus *bus, uint64_t address)
-{
-    if (UNLIKELY(!bus->mapping_count))
-        return NULL;
-    const struct mapping *mapping = bus_search(bus, address);
-    return mapping->base <= address && address <= mapping->last ? mapping : NULL;
-}
-
-static inline bool payload_overruns(const sim_payload *payload, uint64_t last)
-{
-    return sim_payload_span(payload) - 1 > last - payload->address;
-}
-
 /* Turns the address into the target's and returns its mapping, or answers with an error. */
-static inline const struct mapping *bus_route(const sim_bus *bus, sim_payload *payload)
-{
-    const struct mapping *mapping = bus_mapping_at(bus, payload->address);
-    if (UNLIKELY(!mapping || (payload->length > mapping->last - payload->address &&
-                              payload_overruns(payload, mapping->last)))) {
-        payload->response = SIM_ADDRESS_ERROR;
-        return NULL;
-    }
-    payload->address += mapping->offset - mapping->base;
-    return mapping;
-}
+const struct mapping *bus_route(sim_bus *bus, sim_payload *payload);
+
+#pragma GCC visibility pop
 
 #endif

@@ -32,6 +32,12 @@ static inline struct transfer *transfer_at(const sim_payload *payload, const voi
     return NULL;
 }
 
+/* IEEE 1666, 15.2.5 b): a caller may ignore an ignorable phase in a return. */
+static inline bool only_accepts(enum sim_tlm_sync status, sim_phase phase)
+{
+    return status == SIM_ACCEPTED || (status == SIM_UPDATED && phase > SIM_END_RESP);
+}
+
 static inline void finish(struct transfer *transfer)
 {
     sim_bus *bus = transfer->input->bus;
@@ -86,7 +92,9 @@ static inline void send_end_req(struct transfer *transfer, sim_time delay)
     struct bus_input *input = transfer->input;
     sim_phase phase = SIM_END_REQ;
     input->open_request = NULL;
-    if (sim_nb_transport_bw(input->socket, transfer->payload, &phase, &delay) != SIM_ACCEPTED)
+    enum sim_tlm_sync status =
+        sim_nb_transport_bw(input->socket, transfer->payload, &phase, &delay);
+    if (UNLIKELY(!only_accepts(status, phase)))
         sim_fail("%s breaks the base protocol: it must return SIM_ACCEPTED to END_REQ",
                  sim_initiator_name(sim_target_peer(input->socket)));
 }
@@ -140,7 +148,7 @@ static void queue_response(struct transfer *transfer, sim_time delay)
     schedule_responder(input);
 }
 
-/* The response may be held up, and the END_REQ that it implies must not be. */
+/* BEGIN_RESP implies END_REQ. The response has to queue, so the initiator gets END_REQ now. */
 static void defer_response(struct transfer *transfer, sim_time delay)
 {
     if (transfer->input->open_request == transfer)
@@ -148,10 +156,11 @@ static void defer_response(struct transfer *transfer, sim_time delay)
     queue_response(transfer, delay);
 }
 
-/* The lowest goes first. */
+/* The request with the lowest rank wins. Inputs below the favoured one wrap round, and come last.
+ */
 static inline size_t rank(const struct bus_output *output, const struct transfer *request)
 {
-    return request->input->index - output->favoured_input; /* wraps for those passed over */
+    return request->input->index - output->favoured_input;
 }
 
 static inline struct transfer *take_winner(struct bus_output *output)
@@ -186,7 +195,7 @@ static void arbitrate(void *data)
     transfer->at_target = true;
     enum sim_tlm_sync status =
         sim_nb_transport_fw(output->socket, transfer->payload, &phase, &delay);
-    if (status == SIM_ACCEPTED || output->open_request != transfer)
+    if (only_accepts(status, phase) || output->open_request != transfer)
         return;
     close_request(output, delay);
     if (status == SIM_UPDATED && phase == SIM_END_REQ) {

@@ -1,56 +1,54 @@
-#include "hints.h"
+#include "memory.h"
 
 #include <errno.h>
 #include <inttypes.h>
-#include <sim/memory.h>
 #include <sim/message.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/param.h>
 
 struct sim_memory {
+    struct word_window words; /* all of it */
     uint8_t *bytes;
-    /* By command. */
-    uint64_t word_limit[2]; /* any word that starts below it may be accessed */
-    sim_time latency[2];
+    bool allows_dmi;
     struct sim_memory_config config;
     sim_target *socket;
 };
 
 static NOINLINE void serve_any(const sim_memory *memory, sim_payload *payload, sim_time *delay)
 {
-    *delay += memory->latency[payload->command == SIM_WRITE];
+    *delay += memory->words.latency[payload->command == SIM_WRITE];
     if (payload->command == SIM_WRITE && memory->config.read_only)
         payload->response = SIM_COMMAND_ERROR;
     else if (sim_payload_serve(payload, memory->bytes, memory->config.size))
-        payload->dmi_allowed = !memory->config.no_dmi;
+        payload->dmi_allowed = memory->allows_dmi;
 }
 
-/* Most accesses are one plain word, which takes neither a call nor a branch on the direction. */
 static void b_transport(void *data, sim_payload *payload, sim_time *delay)
 {
     const sim_memory *memory = data;
-    uintptr_t command = (unsigned)payload->command, buffer = (uintptr_t)payload->data;
-    uint32_t length = payload->length;
-    if (UNLIKELY(command > SIM_WRITE || payload->address >= memory->word_limit[command] ||
-                 payload->byte_enable || payload->streaming_width - 1 < length - 1 || !buffer)) {
+    if (UNLIKELY(!window_covers(&memory->words, payload, payload->address) ||
+                 !window_serve(&memory->words, payload, payload->address, delay)))
         serve_any(memory, payload, delay);
-        return;
-    }
-    uintptr_t stored = (uintptr_t)(memory->bytes + payload->address);
-    uintptr_t swap = (buffer ^ stored) & -command;
-    void *to = (void *)(buffer ^ swap), *from = (void *)(stored ^ swap);
-    if (length == 4) {
-        memmove(to, from, 4);
-    } else if (length == 8) {
-        memmove(to, from, 8);
-    } else {
-        serve_any(memory, payload, delay);
-        return;
-    }
-    *delay += memory->latency[command];
-    payload->response = SIM_OK;
-    payload->dmi_allowed = !memory->config.no_dmi;
+}
+
+static struct word_window window_of(const sim_memory *memory, uint64_t offset, uint64_t size)
+{
+    const struct sim_memory_config *config = &memory->config;
+    size = MIN(size, config->size - offset);
+    uint64_t limit = size - MIN(size, sizeof(uint64_t) - 1);
+    return (struct word_window){
+        .bytes = memory->bytes + offset,
+        .limit = {[SIM_READ] = limit, [SIM_WRITE] = config->read_only ? 0 : limit},
+        .latency = {[SIM_READ] = config->read_latency, [SIM_WRITE] = config->write_latency},
+        .allows_dmi = &memory->allows_dmi,
+    };
+}
+
+struct word_window memory_window(const sim_initiator *initiator, uint64_t offset, uint64_t size)
+{
+    const sim_memory *memory = sim_initiator_target_data(initiator, b_transport);
+    return memory && offset < memory->config.size ? window_of(memory, offset, size)
+                                                  : (struct word_window){0};
 }
 
 static enum sim_tlm_sync nb_transport_fw(void *data, sim_payload *payload, sim_phase *phase,
@@ -83,7 +81,7 @@ static bool get_direct_mem_ptr(void *data, sim_payload *payload, sim_dmi *dmi)
 {
     const sim_memory *memory = data;
     const struct sim_memory_config *config = &memory->config;
-    if (config->no_dmi)
+    if (!memory->allows_dmi)
         return false;
     if (payload->address >= config->size) {
         dmi->start = config->size;
@@ -119,10 +117,7 @@ sim_memory *sim_memory_new(sim_module *parent, const char *name,
         return NULL;
     }
     memory->config = *config;
-    memory->word_limit[SIM_READ] = config->size - MIN(config->size, sizeof(uint64_t) - 1);
-    memory->word_limit[SIM_WRITE] = config->read_only ? 0 : memory->word_limit[SIM_READ];
-    memory->latency[SIM_READ] = config->read_latency;
-    memory->latency[SIM_WRITE] = config->write_latency;
+    memory->allows_dmi = !config->no_dmi;
     memory->bytes = mmap(NULL, config->size, PROT_READ | PROT_WRITE,
                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (memory->bytes == MAP_FAILED) {
@@ -132,6 +127,7 @@ sim_memory *sim_memory_new(sim_module *parent, const char *name,
     }
     if (!sim_module_on_reset(module, unmap, memory))
         return NULL;
+    memory->words = window_of(memory, 0, config->size);
     memory->socket = sim_target_new(module, "socket", &ops, memory);
     return memory->socket ? memory : NULL;
 }
@@ -143,24 +139,26 @@ sim_target *sim_memory_socket(sim_memory *memory)
 
 uint8_t *sim_memory_bytes(sim_memory *memory)
 {
-    return memory->bytes;
+    return SIM_REQUIRE(memory) ? memory->bytes : NULL;
 }
 
 uint64_t sim_memory_size(const sim_memory *memory)
 {
-    return memory->config.size;
+    return SIM_REQUIRE(memory) ? memory->config.size : 0;
 }
 
 void sim_memory_clear(sim_memory *memory)
 {
-    if (madvise(memory->bytes, memory->config.size, MADV_DONTNEED) != 0)
+    if (SIM_REQUIRE(memory) && madvise(memory->bytes, memory->config.size, MADV_DONTNEED) != 0)
         memset(memory->bytes, 0, memory->config.size);
 }
 
 void sim_memory_allow_dmi(sim_memory *memory, bool allow)
 {
-    bool withdraws = !allow && !memory->config.no_dmi;
-    memory->config.no_dmi = !allow;
+    if (!SIM_REQUIRE(memory))
+        return;
+    bool withdraws = !allow && memory->allows_dmi;
+    memory->allows_dmi = allow;
     if (withdraws)
         sim_invalidate_direct_mem_ptr(memory->socket, 0, memory->config.size - 1);
 }

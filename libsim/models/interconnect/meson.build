@@ -1,5 +1,6 @@
 libsim_sources += files(
   'bus.c',
+  'bus_claim.c',
   'bus_nonblocking.c',
   'memory.c',
   'register_access.c',

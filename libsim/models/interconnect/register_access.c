@@ -4,7 +4,8 @@
 #include <inttypes.h>
 
 enum {
-    MAX_WARNINGS = 8
+    MAX_WARNINGS = 8,
+    MAX_STREAMING_WIDTH = 128, /* the widest beat of AXI */
 };
 
 struct piece {
@@ -107,8 +108,6 @@ static enum sim_response check_register(const struct piece *piece, const sim_pay
 /* Also gathers the flags of the registers. */
 static enum sim_response check(sim_registers *bank, const sim_payload *payload, unsigned *flags)
 {
-    if (sim_payload_span(payload) != payload->length)
-        return SIM_BURST_ERROR;
     if (payload->length - 1 > UINT64_MAX - payload->address)
         return SIM_ADDRESS_ERROR;
     enum sim_response response = SIM_OK;
@@ -163,27 +162,78 @@ static enum sim_response serve(const sim_registers *bank, const struct piece *pi
     return access.response;
 }
 
-static enum sim_response transport(sim_registers *bank, sim_payload *payload, sim_time *delay)
+/*
+ * The beat of a streaming payload that starts at `start` in its data, as a plain payload.
+ * `enables` is room for a copy of the beat's byte enables.
+ */
+static sim_payload beat_at(const sim_payload *payload, uint32_t start, uint8_t *enables)
 {
-    unsigned flags = 0;
-    enum sim_response response = sim_payload_check(payload);
-    if (response != SIM_OK || payload->command == SIM_IGNORE ||
-        (response = check(bank, payload, &flags)) != SIM_OK)
-        return response;
+    sim_payload beat = *payload;
+    beat.data = (uint8_t *)payload->data + start;
+    beat.length = MIN(sim_payload_span(payload), payload->length - start);
+    if (payload->byte_enable && start) {
+        for (uint32_t index = 0; index < beat.length; index++)
+            enables[index] = sim_payload_byte_enabled(payload, start + index) ? 0xff : 0;
+        beat.byte_enable = enables;
+        beat.byte_enable_length = beat.length;
+    }
+    return beat;
+}
 
+static enum sim_response serve_beat(const sim_registers *bank, sim_payload *beat, sim_time *delay)
+{
+    enum sim_response response = SIM_OK;
+    for (uint32_t start = 0; start < beat->length && response == SIM_OK;) {
+        struct piece piece = piece_at(bank, beat->command, beat, start);
+        if (piece.cell)
+            response = serve(bank, &piece, beat, delay);
+        else if (beat->command == SIM_READ)
+            give_bits(&piece, beat, 0);
+        start += piece.length;
+    }
+    return response;
+}
+
+static void sync_if_asked(unsigned flags, sim_time *delay)
+{
     if ((flags & SIM_REG_SYNC) && *delay && sim_in_thread()) {
         sim_wait_time(*delay);
         *delay = 0;
     }
-    for (uint32_t start = 0; start < payload->length && response == SIM_OK;) {
-        struct piece piece = piece_at(bank, payload->command, payload, start);
-        if (piece.cell)
-            response = serve(bank, &piece, payload, delay);
-        else if (payload->command == SIM_READ)
-            give_bits(&piece, payload, 0);
-        start += piece.length;
+}
+
+/* Each beat is an access of its own to the same registers, as when a burst fills a FIFO. */
+static enum sim_response stream(sim_registers *bank, const sim_payload *payload, sim_time *delay)
+{
+    uint8_t enables[MAX_STREAMING_WIDTH];
+    uint32_t width = payload->streaming_width;
+    enum sim_response response = width <= MAX_STREAMING_WIDTH ? SIM_OK : SIM_BURST_ERROR;
+    unsigned flags = 0;
+    for (uint64_t start = 0; start < payload->length && response == SIM_OK; start += width) {
+        sim_payload beat = beat_at(payload, start, enables);
+        response = check(bank, &beat, &flags);
+    }
+    if (response == SIM_OK)
+        sync_if_asked(flags, delay);
+    for (uint64_t start = 0; start < payload->length && response == SIM_OK; start += width) {
+        sim_payload beat = beat_at(payload, start, enables);
+        response = serve_beat(bank, &beat, delay);
     }
     return response;
+}
+
+static enum sim_response transport(sim_registers *bank, sim_payload *payload, sim_time *delay)
+{
+    enum sim_response response = sim_payload_check(payload);
+    if (response != SIM_OK || payload->command == SIM_IGNORE)
+        return response;
+    if (sim_payload_span(payload) != payload->length)
+        return stream(bank, payload, delay);
+    unsigned flags = 0;
+    if ((response = check(bank, payload, &flags)) != SIM_OK)
+        return response;
+    sync_if_asked(flags, delay);
+    return serve_beat(bank, payload, delay);
 }
 
 void registers_b_transport(void *data, sim_payload *payload, sim_time *delay)

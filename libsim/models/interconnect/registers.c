@@ -129,6 +129,8 @@ sim_target *sim_registers_socket(sim_registers *bank)
 
 void sim_registers_reset(sim_registers *bank)
 {
+    if (!SIM_REQUIRE(bank))
+        return;
     for (struct row *row = bank->rows; row < bank->rows + bank->config.rows; row++) {
         for (size_t index = 0; index < row->declared.count; index++)
             row->values[index] = row->declared.reset & register_bits(&row->declared);
@@ -145,11 +147,15 @@ static bool exists(const sim_registers *bank, size_t row, size_t index)
 
 uint64_t sim_registers_get(const sim_registers *bank, size_t row, size_t index)
 {
+    if (!SIM_REQUIRE(bank))
+        return 0;
     return exists(bank, row, index) ? bank->rows[row].values[index] : 0;
 }
 
 void sim_registers_set(sim_registers *bank, size_t row, size_t index, uint64_t value)
 {
+    if (!SIM_REQUIRE(bank))
+        return;
     if (exists(bank, row, index))
         bank->rows[row].values[index] = value & register_bits(&bank->rows[row].declared);
 }
