@@ -1,4 +1,4 @@
-foreach topic : ['time', 'events', 'processes', 'scheduler', 'channels']
+foreach topic : ['time', 'events', 'processes', 'scheduler', 'channels', 'mistakes']
   unit_tests += {'kernel_' + topic: files('test_' + topic + '.c')}
 endforeach
 

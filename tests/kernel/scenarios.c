@@ -19,6 +19,21 @@ static void recurse(void *data)
     finished = descend(&(char){1});
 }
 
+static __attribute__((noinline)) void draw(void)
+{
+    volatile char frame[4 << 20];
+    frame[0] = 1;
+    finished = frame[0];
+}
+
+/* The next thread's stack is mapped just below this one's, where the frame would begin. */
+static void use_a_big_frame(void *data)
+{
+    (void)data;
+    sim_wait_time(1);
+    draw();
+}
+
 static void nap(void *data)
 {
     (void)data;
@@ -35,6 +50,25 @@ static void crowd(void)
 static void write_to_null(void *data)
 {
     *(volatile int *)data = 1;
+}
+
+static void big_frame(void)
+{
+    sim_thread_new(NULL, "video", use_a_big_frame, NULL);
+    sim_process_set_stack_size(sim_thread_new(NULL, "audio", nap, NULL), 16 << 20);
+}
+
+static void notify(void *event)
+{
+    sim_event_notify(event);
+}
+
+static void stale_handle(void)
+{
+    sim_event *event = sim_event_new(NULL, NULL);
+    sim_reset();
+    sim_event_new(NULL, NULL);
+    sim_method_new(NULL, "late", notify, event);
 }
 
 static void count_up(void *signal)
@@ -84,6 +118,10 @@ int main(int argc, char **argv)
         sim_thread_new(sim_module_new(NULL, "top"), "deep", recurse, NULL);
     else if (strcmp(argv[1], "null") == 0)
         sim_thread_new(NULL, "wild", write_to_null, NULL);
+    else if (strcmp(argv[1], "big-frame") == 0)
+        big_frame();
+    else if (strcmp(argv[1], "stale") == 0)
+        stale_handle();
     else if (strcmp(argv[1], "waves") == 0)
         waves();
     else if (strcmp(argv[1], "channels") == 0)

@@ -25,6 +25,16 @@ def test_another_fault_names_the_process(scenarios):
         "libsim: error: wild, at 0 s: invalid memory access, through a NULL pointer\n")
 
 
+def test_a_large_frame_does_not_step_over_the_guard(scenarios):
+    assert "stack overflow in thread video" in run(scenarios, "big-frame",
+                                                   status=-signal.SIGSEGV).stderr
+
+
+def test_a_handle_from_before_a_reset_is_named(scenarios):
+    assert "late, at 0 s: a handle or module memory was used after sim_reset()" in run(
+        scenarios, "stale", status=-signal.SIGSEGV).stderr
+
+
 def test_100000_threads_run_or_the_limit_is_named(scenarios):
     result = run(scenarios, "crowd", 100000, status=None)
     if result.returncode == 0:

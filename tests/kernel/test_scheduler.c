@@ -1,3 +1,4 @@
+#include "random.h"
 #include "script.h"
 
 #include <pthread.h>
@@ -167,6 +168,42 @@ TEST(host_threads_keep_a_run_alive_and_lose_no_post)
     assert_int_equal(wakes, sim_now());
 }
 
+enum {
+    CROWD = 3000
+};
+
+static size_t order[CROWD], order_count;
+
+static void note_index(void *index)
+{
+    order[order_count++] = (size_t)index;
+}
+
+/* Holes in the run queue, its growth and its repacking must all keep the order. */
+TEST(those_left_in_the_run_queue_run_in_order)
+{
+    static sim_process *methods[CROWD];
+    uint64_t random = 1;
+    for (size_t index = 0; index < CROWD; index++) {
+        methods[index] = sim_method_new(NULL, NULL, note_index, (void *)index);
+        for (int tries = 0; tries < 2; tries++) {
+            sim_process **victim = &methods[random_below(&random, index + 1)];
+            if (*victim)
+                sim_process_kill(*victim);
+            sim_process_release(*victim);
+            *victim = NULL;
+        }
+    }
+    assert_runs("");
+    size_t survivors = 0;
+    for (size_t index = 0; index < CROWD; index++) {
+        if (methods[index])
+            assert_int_equal(order[survivors++], index);
+    }
+    assert_int_equal(survivors, order_count);
+    assert_true(survivors > CROWD / 4);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -177,6 +214,7 @@ int main(void)
         UNIT(a_starved_run_lists_who_waits),
         UNIT(start_checks_all_run_and_releases_run_backwards),
         UNIT(host_threads_keep_a_run_alive_and_lose_no_post),
+        UNIT(those_left_in_the_run_queue_run_in_order),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

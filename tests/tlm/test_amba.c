@@ -304,6 +304,53 @@ TEST(a_payload_without_attributes_is_not_secure)
     assert_string_equal(sim_last_error(), "guard: the flags 0x8 are unknown");
 }
 
+TEST(a_failed_exclusive_write_leaves_the_reservation)
+{
+    sim_initiator *cpu = cpu_on(sim_exclusive_monitor(NULL, NULL, ram_of(64, 0)));
+    uint32_t word;
+    reserve(cpu, 1, 8, &word);
+    assert_int_equal(commit(cpu, 1, 16, 1), SIM_AMBA_OKAY);
+    assert_int_equal(commit(cpu, 1, 8, 1), SIM_AMBA_EXOKAY);
+}
+
+TEST(an_exclusive_access_goes_by_whole_beats)
+{
+    sim_initiator *cpu = cpu_on(sim_exclusive_monitor(NULL, NULL, ram_of(64, 0)));
+    struct sim_amba word = {.exclusive = true, .beat_size = 4}, any = {.exclusive = true};
+    uint8_t byte;
+    assert_int_equal(sim_amba_read(cpu, &word, 9, &byte, 1, NULL), SIM_AMBA_SLVERR);
+    assert_int_equal(sim_amba_read(cpu, &any, 9, &byte, 1, NULL), SIM_AMBA_EXOKAY);
+    assert_int_equal(sim_amba_read(cpu, &word, 8, &byte, 1, NULL), SIM_AMBA_EXOKAY);
+    sim_write(cpu, 11, "x", 1, NULL);
+    assert_int_equal(sim_amba_write(cpu, &word, 8, &byte, 1, NULL), SIM_AMBA_OKAY);
+}
+
+static void append_byte(void *text, struct sim_register_access *access)
+{
+    ((char *)text)[strlen(text)] = (char)access->value;
+}
+
+TEST(a_fixed_burst_reaches_a_register_once_for_each_beat)
+{
+    char text[16] = "";
+    const struct sim_register table[] = {{.offset = 3, .size = 1, .write = append_byte}};
+    struct sim_registers_config config = {.table = table, .rows = 1, .data = text};
+    sim_initiator *cpu = cpu_on(sim_registers_socket(sim_registers_new(NULL, NULL, &config)));
+    struct sim_amba bytes = {.burst = SIM_AMBA_FIXED, .beat_size = 1};
+    struct sim_amba last_lane = {.burst = SIM_AMBA_FIXED, .beat_size = 4};
+    assert_int_equal(sim_amba_write(cpu, &bytes, 3, "abc", 3, NULL), SIM_AMBA_OKAY);
+    assert_int_equal(sim_amba_write(cpu, &last_lane, 3, "de", 2, NULL), SIM_AMBA_OKAY);
+    sim_payload sparse = {SIM_WRITE,
+                          .address = 3,
+                          .data = "fghi",
+                          .length = 4,
+                          .streaming_width = 1,
+                          .byte_enable = (uint8_t[]){0xff, 0, 0},
+                          .byte_enable_length = 3};
+    assert_int_equal(send_payload(cpu, sparse), SIM_OK);
+    assert_string_equal(text, "abcdefi");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -315,6 +362,9 @@ int main(void)
         UNIT(a_writer_that_is_killed_leaves_the_monitor_and_the_checker),
         UNIT(random_protection_agrees_with_a_table_of_every_address),
         UNIT(a_payload_without_attributes_is_not_secure),
+        UNIT(a_failed_exclusive_write_leaves_the_reservation),
+        UNIT(an_exclusive_access_goes_by_whole_beats),
+        UNIT(a_fixed_burst_reaches_a_register_once_for_each_beat),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -201,6 +201,54 @@ TEST(a_large_memory_costs_only_what_is_touched_and_clears_in_place)
     assert_null(sim_memory_socket(sim_memory_new(NULL, NULL, NULL)));
 }
 
+TEST(a_device_that_could_not_be_made_fails_the_run)
+{
+    sim_bus *bus = sim_bus_new(NULL, NULL, NULL);
+    assert_false(sim_bus_map(bus, ram_of(0, 0), 0, 16));
+    assert_run_fails_with("cannot map 0x0: the target is NULL");
+}
+
+/* Before the first run a socket counts as watched, so every access takes the long way. */
+static uint64_t digest_of_random_words(bool short_way)
+{
+    sim_reset();
+    sim_bus *bus = sim_bus_new(NULL, NULL, &(struct sim_bus_config){.latency = 1});
+    sim_initiator *cpu = cpu_on(sim_bus_input(bus));
+    struct sim_memory_config config = {64, .read_latency = 10, .write_latency = 100};
+    sim_memory *ram = sim_memory_new(NULL, NULL, &config);
+    config.read_only = true;
+    sim_bus_map_window(bus, sim_memory_socket(ram), 0, 32, 8);
+    sim_bus_map_window(bus, sim_memory_socket(ram), 32, 32, 44);
+    sim_bus_map(bus, sim_memory_socket(sim_memory_new(NULL, NULL, &config)), 96, 32);
+    if (short_way)
+        run_to_the_end();
+    assert_int_equal(sim_initiator_is_watched(cpu), !short_way);
+
+    uint64_t random = 7, digest = 0;
+    for (int step = 0; step < 20000; step++) {
+        if (step == 5000)
+            sim_bus_map_window(bus, sim_memory_socket(ram), 70, 20, 0);
+        if (step == 10000)
+            sim_memory_allow_dmi(ram, false);
+        uint64_t word = random_next(&random);
+        sim_time delay = 0;
+        sim_payload payload = {random_below(&random, 3), .data = &word};
+        payload.address = random_below(&random, 136);
+        payload.length = 1 << random_below(&random, 4);
+        payload.streaming_width = random_below(&random, 12);
+        sim_b_transport(cpu, &payload, &delay);
+        uint64_t results[] = {word, delay, payload.address, payload.response, payload.dmi_allowed};
+        for (size_t index = 0; index < COUNT_OF(results); index++)
+            digest = digest * 31 + results[index];
+    }
+    return digest;
+}
+
+TEST(the_short_way_to_a_memory_gives_the_same_results)
+{
+    assert_int_equal(digest_of_random_words(true), digest_of_random_words(false));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -211,6 +259,8 @@ int main(void)
         UNIT(an_invalidation_reaches_every_initiator_through_every_window),
         UNIT(rom_takes_only_debug_writes),
         UNIT(a_large_memory_costs_only_what_is_touched_and_clears_in_place),
+        UNIT(a_device_that_could_not_be_made_fails_the_run),
+        UNIT(the_short_way_to_a_memory_gives_the_same_results),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -18,6 +18,12 @@ EXPECTED = {
 2 us: 0x4000..0x4fff withdrawn
 2 us: sum 4950 in 1 us, transactions: 100
 """,
+    "quantum_keeper": """\
+job 1 done at 125.05 us, 5.05 us ahead
+job 2 done at 225.05 us, 5.05 us ahead
+job 3 done at 325.05 us, 5.05 us ahead
+the quantum ran out 6 times
+""",
     "temporal_decoupling": """\
 quantum 0 s: 609 yields, flag seen at 2.506 us
 quantum 200 ns: 24 yields, flag seen at 2.401 us

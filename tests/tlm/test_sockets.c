@@ -312,6 +312,21 @@ TEST(an_interrupt_output_that_drives_nothing_is_a_warning)
     assert_string_equal(messages, "interrupt output forgotten drives nothing\n");
 }
 
+static void forget_the_response(void *data, sim_payload *payload, sim_time *delay)
+{
+    (void)data, (void)payload, (void)delay;
+}
+
+TEST(a_target_that_sets_no_response_is_warned_of_once)
+{
+    struct sim_target_ops ops = {.b_transport = forget_the_response};
+    sim_initiator *cpu = cpu_on(sim_target_new(NULL, NULL, &ops, NULL));
+    keep_messages();
+    assert_int_equal(sim_write(cpu, 16, "x", 1, NULL), SIM_INCOMPLETE);
+    sim_write(cpu, 32, "x", 1, NULL);
+    assert_string_equal(messages, "cpu: the target at 0x10 did not set the payload's response\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -329,6 +344,7 @@ int main(void)
         UNIT(an_interrupt_input_is_the_or_of_its_outputs),
         UNIT(a_handler_may_lower_the_output_that_called_it),
         UNIT(an_interrupt_output_that_drives_nothing_is_a_warning),
+        UNIT(a_target_that_sets_no_response_is_warned_of_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

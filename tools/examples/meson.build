@@ -1,4 +1,5 @@
-foreach name : ['two_initiators', 'lt', 'lt_dmi', 'temporal_decoupling', 'at_four_phase', 'amba']
+foreach name : ['two_initiators', 'lt', 'lt_dmi', 'quantum_keeper', 'temporal_decoupling',
+                'at_four_phase', 'amba']
   executable(name, name + '.c', dependencies: libsim_dep)
 endforeach
 

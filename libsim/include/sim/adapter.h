@@ -1,7 +1,6 @@
 /*
  * Adapters between the two styles. A socket converts by itself for a target that lacks a style;
- * these choose the style for one that has both. Each binds to `target`, and returns the socket
- * that stands in for it, or NULL. Debug and DMI calls pass through.
+ * these choose the style for one that has both. Debug and DMI calls pass through.
  *
  *     sim_bind(lt_cpu, sim_lt_to_at(top, "adapter", sim_bus_input(bus)));
  */
@@ -12,10 +11,18 @@
 
 SIM_BEGIN_DECLS
 
-/* `target` gets only non-blocking calls. A blocking caller waits, and returns with no delay. */
+/*
+ * Makes an adapter that gives `target` only non-blocking calls. A blocking caller waits, and
+ * returns with no delay. Returns the socket that stands in for `target`, or fails with NULL if that
+ * is bound already.
+ */
 SIM_API sim_target *sim_lt_to_at(sim_module *parent, const char *name, sim_target *target);
 
-/* `target` gets only blocking calls. Non-blocking requests are served one at a time. */
+/*
+ * Makes an adapter that gives `target` only blocking calls. It serves non-blocking requests one at
+ * a time. Returns the socket that stands in for `target`, or fails with NULL if that is bound
+ * already.
+ */
 SIM_API sim_target *sim_at_to_lt(sim_module *parent, const char *name, sim_target *target);
 
 SIM_END_DECLS

@@ -26,20 +26,30 @@ struct sim_bus_config {
     enum sim_arbitration arbitration;
 };
 
-/* `config` may be NULL. */
+/*
+ * Makes a bus. `config` is copied, and may be NULL. Returns the bus, or fails with NULL for an
+ * unknown arbitration.
+ */
 SIM_API sim_bus *sim_bus_new(sim_module *parent, const char *name,
                              const struct sim_bus_config *config);
 
-/* Makes a socket, "in[N]", for one more initiator or for a mapping on another bus; or NULL. */
+/*
+ * Makes a socket on `bus`, "in[N]", for one more initiator or for a mapping on another bus. Returns
+ * it, or NULL, as it does for a NULL bus.
+ */
 SIM_API sim_target *sim_bus_input(sim_bus *bus);
 
 /*
- * Fails if the range is empty, passes 2^64 or overlaps another, and then so does the next
- * sim_run() if the target has no mapping. A target may be mapped more than once.
+ * Maps `target` at the `size` bytes from `base` on `bus`. A target may be mapped more than once.
+ * Fails if the target is bound elsewhere, or if the range is empty, passes 2^64 or overlaps
+ * another. The next sim_run() then fails too, if the target has no mapping.
  */
 SIM_API bool sim_bus_map(sim_bus *bus, sim_target *target, uint64_t base, uint64_t size);
 
-/* The same, but the target sees `base` as `offset`. */
+/*
+ * Maps a part of `target`, which sees `base` as `offset`. `bus`, `size` and failure are as for
+ * sim_bus_map().
+ */
 SIM_API bool sim_bus_map_window(sim_bus *bus, sim_target *target, uint64_t base, uint64_t size,
                                 uint64_t offset);
 

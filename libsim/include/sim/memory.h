@@ -15,20 +15,29 @@ struct sim_memory_config {
     bool no_dmi;
 };
 
+/*
+ * Makes a memory. `config` is copied. Returns the memory, or fails with NULL if it has no size, or
+ * the host cannot reserve that much.
+ */
 SIM_API sim_memory *sim_memory_new(sim_module *parent, const char *name,
                                    const struct sim_memory_config *config);
 
-/* NULL for a NULL memory. */
+/* Returns the socket of `memory`; NULL for NULL. */
 SIM_API sim_target *sim_memory_socket(sim_memory *memory);
 
-/* The contents, for loaders: page-aligned, and at the same place until sim_reset(). */
+/*
+ * Returns the contents of `memory`, for loaders. They are page-aligned, and at the same place until
+ * sim_reset().
+ */
 SIM_API uint8_t *sim_memory_bytes(sim_memory *memory);
+
+/* Returns the size of `memory` in bytes. */
 SIM_API uint64_t sim_memory_size(const sim_memory *memory);
 
-/* Zeroes it, and gives its pages back to the host. DMI pointers stay valid. */
+/* Zeroes `memory`, and gives its pages back to the host. DMI pointers stay valid. */
 SIM_API void sim_memory_clear(sim_memory *memory);
 
-/* Turning DMI off invalidates what was granted. */
+/* Has `memory` grant DMI or not, as `allow` says. Turning it off invalidates what was granted. */
 SIM_API void sim_memory_allow_dmi(sim_memory *memory, bool allow);
 
 SIM_END_DECLS

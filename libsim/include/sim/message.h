@@ -3,7 +3,8 @@
  *
  * A function that "fails" reports why with sim_error(), and returns NULL or false. A mistake in the
  * model "fails the run", with sim_fail(). So does NULL for any pointer whose function does not say
- * that it accepts NULL, and an event or a process that was freed.
+ * that it accepts NULL, and an event or a process that was freed. Only the small inline helpers
+ * check nothing.
  */
 #ifndef SIM_MESSAGE_H
 #define SIM_MESSAGE_H

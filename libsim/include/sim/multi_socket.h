@@ -29,25 +29,34 @@ struct sim_multi_initiator_ops {
     void (*invalidate_direct_mem_ptr)(void *data, size_t index, uint64_t start, uint64_t end);
 };
 
-/* `ops` is copied, and may be NULL. A multi-socket without any binding counts as unbound. */
+/*
+ * Makes an initiator multi-socket, whose callbacks get `data`. `ops` is copied, and may be NULL.
+ * Without any binding it counts as unbound. Returns it, or NULL.
+ */
 SIM_API sim_multi_initiator *sim_multi_initiator_new(sim_module *parent, const char *name,
                                                      const struct sim_multi_initiator_ops *ops,
                                                      void *data);
+
+/*
+ * Makes a target multi-socket, whose callbacks get `data`. `ops` is copied, and may be NULL.
+ * Without any binding it counts as unbound. Returns it, or NULL.
+ */
 SIM_API sim_multi_target *sim_multi_target_new(sim_module *parent, const char *name,
                                                const struct sim_multi_target_ops *ops, void *data);
 
-/* The socket for one more binding, or NULL. */
+/* Makes the socket for one more binding of `multi`. Returns it, or NULL, as it does for NULL. */
 SIM_API sim_initiator *sim_multi_initiator_add(sim_multi_initiator *multi);
 SIM_API sim_target *sim_multi_target_add(sim_multi_target *multi);
 
+/* Returns how many sockets were added to `multi`. */
 SIM_API size_t sim_multi_initiator_count(const sim_multi_initiator *multi);
 SIM_API size_t sim_multi_target_count(const sim_multi_target *multi);
 
-/* NULL past the last. */
+/* Returns the socket at `index` in `multi`, or NULL past the last. */
 SIM_API sim_initiator *sim_multi_initiator_at(const sim_multi_initiator *multi, size_t index);
 SIM_API sim_target *sim_multi_target_at(const sim_multi_target *multi, size_t index);
 
-/* Lets it stay without bindings. */
+/* Lets `multi` stay without bindings. Accepts NULL. */
 SIM_API void sim_multi_initiator_set_optional(sim_multi_initiator *multi);
 SIM_API void sim_multi_target_set_optional(sim_multi_target *multi);
 

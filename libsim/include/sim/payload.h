@@ -60,40 +60,65 @@ typedef struct sim_payload {
 } sim_payload;
 
 /*
- * A payload from the pool, as non-blocking transport needs, with one reference and a zeroed
- * buffer of `length` bytes at `data`. NULL on failure. sim_reset() frees all that are still out.
+ * Takes a payload from the pool, as non-blocking transport needs. It has `command`, `address`, and
+ * a zeroed buffer of `length` bytes as its data. The caller holds its one reference, and
+ * sim_reset() frees all that are still out. Returns it, or fails with NULL if memory runs out.
  */
 SIM_API sim_payload *sim_payload_new(enum sim_command command, uint64_t address, uint32_t length);
 
-/* The last release returns it to the pool. Both ignore a payload that is not from the pool. */
+/*
+ * Takes one more reference to `payload`. It ignores a payload that is not from the pool, and fails
+ * the run after the last release.
+ */
 SIM_API void sim_payload_acquire(sim_payload *payload);
+
+/*
+ * Gives back a reference to `payload`; the last returns it to the pool. It ignores NULL, and a
+ * payload that is not from the pool. One release too many fails the run.
+ */
 SIM_API void sim_payload_release(sim_payload *payload);
+
+/* Returns the number of references to `payload`; 0 if it is not from the pool. */
 SIM_API unsigned sim_payload_references(const sim_payload *payload);
 
-/* A payload from the pool with its own copy of the data, byte enables and extensions, or NULL. */
+/*
+ * Copies `payload` into one from the pool, with its own data, byte enables and extensions. The
+ * caller holds its one reference. Returns it, or fails with NULL if memory runs out.
+ */
 SIM_API sim_payload *sim_payload_clone(const sim_payload *payload);
 
-/* Takes from a clone the response, the DMI hint, the bytes read, and extensions that both have. */
+/*
+ * Brings the results of `clone` back to `payload`. Those are the response, the DMI hint, the bytes
+ * read, and the extensions that both have.
+ */
 SIM_API void sim_payload_update_from(sim_payload *payload, const sim_payload *clone);
 
-/* Attaches the caller's own extension, to one payload at a time. Replaces one of its type. */
+/*
+ * Attaches `extension` to `payload`, in place of any other of its `type`. The caller owns it, and
+ * may attach it to one payload at a time. NULL only detaches.
+ */
 SIM_API void sim_payload_set_extension(sim_payload *payload, const struct sim_extension_type *type,
                                        void *extension);
 
-/* Attaches a zeroed extension that goes with the last release. Fails outside the pool. */
+/*
+ * Attaches a zeroed extension of `type`, which `payload` owns until its last release. Returns it,
+ * or fails with NULL if the payload is not from the pool, or the type's size is too small.
+ */
 SIM_API void *sim_payload_new_extension(sim_payload *payload,
                                         const struct sim_extension_type *type);
 
-/* The extension of that type, or NULL. */
+/* Returns the extension of `type` that `payload` has, or NULL. */
 SIM_API void *sim_payload_extension(const sim_payload *payload,
                                     const struct sim_extension_type *type);
 
+/* Detaches the extension of `type` from `payload`, if it has one. */
 SIM_API void sim_payload_clear_extension(sim_payload *payload,
                                          const struct sim_extension_type *type);
 
 /*
- * For interconnect, where each hop has state of its own: attaches the caller's `extension` in front
- * of any others of its `type`. The caller owns it, and removes it before the transaction ends.
+ * Attaches `extension` to `payload` in front of any others of its `type`. That is for interconnect,
+ * where each hop has state of its own. The caller owns it, and removes it before the transaction
+ * ends.
  */
 static inline void sim_payload_push_extension(sim_payload *payload,
                                               const struct sim_extension_type *type,
@@ -104,7 +129,7 @@ static inline void sim_payload_push_extension(sim_payload *payload,
     payload->extensions = extension;
 }
 
-/* Detaches this very `extension`. Does nothing if the payload does not have it. */
+/* Detaches this very `extension` from `payload`, if it is attached. */
 static inline void sim_payload_remove_extension(sim_payload *payload,
                                                 const struct sim_extension *extension)
 {
@@ -117,27 +142,30 @@ static inline void sim_payload_remove_extension(sim_payload *payload,
 }
 
 /*
- * For targets: reads or writes the `size` bytes at `storage`, which stand for the addresses from 0
- * on, with byte enables and streaming. Sets the response, and returns whether that is SIM_OK.
+ * Serves `payload` from the `size` bytes at `storage`, which stand for the addresses from 0 on. It
+ * handles the range, byte enables and streaming. Sets the response, and returns whether that is
+ * SIM_OK.
  */
 SIM_API bool sim_payload_serve(sim_payload *payload, void *storage, uint64_t size);
 
-/* How many addresses the payload touches. */
+/*
+ * Returns how many addresses `payload` touches: its length, or its streaming width if that is less.
+ */
 static inline uint32_t sim_payload_span(const sim_payload *payload)
 {
     uint32_t width = payload->streaming_width;
     return width && width < payload->length ? width : payload->length;
 }
 
-/* Returns whether the byte at `index` in the payload's data takes part in the transaction. */
+/* Returns whether the byte at `index` in the data of `payload` takes part in the transaction. */
 static inline bool sim_payload_byte_enabled(const sim_payload *payload, size_t index)
 {
     return !payload->byte_enable || payload->byte_enable[index % payload->byte_enable_length];
 }
 
 /*
- * For targets: returns the error for a payload that no target could serve, or else SIM_OK. That is
- * an unknown command, or a read or write without a length, data, or a length of its byte enables.
+ * Returns the error for a `payload` that no target could serve, or else SIM_OK. That is an unknown
+ * command, or a read or write without a length, data, or a length of its byte enables.
  */
 static inline enum sim_response sim_payload_check(const sim_payload *payload)
 {
@@ -154,8 +182,10 @@ static inline enum sim_response sim_payload_check(const sim_payload *payload)
     return SIM_OK;
 }
 
-/* "read", "address_error" and so on. */
+/* Returns a constant name for `command`, such as "read", or "unknown". */
 SIM_API const char *sim_command_name(enum sim_command command);
+
+/* Returns a constant name for `response`, such as "address_error", or "unknown". */
 SIM_API const char *sim_response_name(enum sim_response response);
 
 SIM_END_DECLS

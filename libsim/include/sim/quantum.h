@@ -16,8 +16,13 @@
 
 SIM_BEGIN_DECLS
 
-/* The default, 0, syncs at every step. A keeper sees a change at its next sync. */
+/*
+ * Sets the `quantum`: how far a thread may run ahead. The default, 0, syncs at every step. A keeper
+ * sees a change at its next sync.
+ */
 SIM_API void sim_set_global_quantum(sim_time quantum);
+
+/* Returns the global quantum. */
 SIM_API sim_time sim_global_quantum(void);
 
 typedef struct sim_keeper {
@@ -25,21 +30,34 @@ typedef struct sim_keeper {
     sim_time next_sync; /* an absolute time */
 } sim_keeper;
 
-/* Drops the local time and starts a quantum. Call it first, and after a wait for an event. */
+/*
+ * Drops the local time of `keeper`, which the caller owns, and starts a quantum. Call it first, and
+ * after a wait for an event.
+ */
 SIM_API void sim_keeper_reset(sim_keeper *keeper);
 
-/* sim_now() plus the local time. */
+/* Returns sim_now() plus the local time of `keeper`. */
 SIM_API sim_time sim_keeper_now(const sim_keeper *keeper);
 
+/* Returns whether `keeper` has used up its quantum. */
 SIM_API bool sim_keeper_need_sync(const sim_keeper *keeper);
 
-/* Waits for the local time, or a delta cycle if that is 0, and starts a quantum. */
+/*
+ * Waits for the local time of `keeper`, or a delta cycle if that is 0, and starts a quantum.
+ * Outside a thread it fails the run.
+ */
 SIM_API void sim_keeper_sync(sim_keeper *keeper);
 
-/* Adds to the local time, and syncs if the quantum is used up. Returns whether it did. */
+/*
+ * Adds `time` to the local time of `keeper`, and syncs if the quantum is used up. Returns whether
+ * it did.
+ */
 SIM_API bool sim_keeper_advance(sim_keeper *keeper, sim_time time);
 
-/* The cycles of `period` that use up the quantum: rounded up, and never 0, so time always moves. */
+/*
+ * Returns how many cycles of `period` use up the quantum of `keeper`. That is rounded up, and never
+ * 0, so time always moves.
+ */
 SIM_API uint64_t sim_keeper_cycles_left(const sim_keeper *keeper, sim_time period);
 
 /* These take no call until the quantum is used up. */

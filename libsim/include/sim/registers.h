@@ -9,8 +9,9 @@
  *     };
  *
  * An unknown offset gets SIM_ADDRESS_ERROR, the wrong direction SIM_COMMAND_ERROR, a width that is
- * not allowed or streaming SIM_BURST_ERROR, and byte enables that leave part of a register that is
- * not narrow SIM_BYTE_ENABLE_ERROR. Such an access changes nothing.
+ * not allowed SIM_BURST_ERROR, and byte enables that leave part of a register that is not narrow
+ * SIM_BYTE_ENABLE_ERROR. Such an access changes nothing. Each beat of a streaming payload, of up to
+ * 128 bytes, is an access of its own.
  */
 #ifndef SIM_REGISTERS_H
 #define SIM_REGISTERS_H
@@ -37,13 +38,17 @@ enum sim_register_flag {
 
 /* What a callback is told. Values are in the register's own bit positions. */
 struct sim_register_access {
-    size_t row;                 /* in the table */
-    size_t index;               /* in an array */
-    uint64_t value;             /* stored now: for a write, with the write applied */
-    uint64_t previous;          /* stored before */
-    uint64_t written;           /* the initiator's bits, before `fixed` and `clear_on_one` */
-    uint64_t mask;              /* the bits that the access covers */
-    sim_time *delay;            /* the initiator's local time, which a callback may add to */
+    size_t row;        /* in the table */
+    size_t index;      /* in an array */
+    uint64_t value;    /* stored now: for a write, with the write applied */
+    uint64_t previous; /* stored before */
+    uint64_t written;  /* the initiator's bits, before `fixed` and `clear_on_one` */
+    uint64_t mask;     /* the bits that the access covers */
+    /*
+     * The initiator's local time, which a callback may add to. It leaves out the bank's latency,
+     * which is added after the last callback.
+     */
+    sim_time *delay;
     const sim_payload *payload; /* for its extensions */
     /* SIM_OK at first. An error from the callback ends the access, and undoes its write. */
     enum sim_response response;
@@ -77,18 +82,29 @@ struct sim_registers_config {
     bool lenient;
 };
 
-/* `name` is the socket's. Fails on registers that overlap, or on more than 2^20 of them. */
+/*
+ * Makes a bank of registers from `config`, which is copied. `name` is its socket's. Returns the
+ * bank, or fails with NULL on registers that overlap, have a wrong size, or number more than 2^20.
+ */
 SIM_API sim_registers *sim_registers_new(sim_module *parent, const char *name,
                                          const struct sim_registers_config *config);
 
-/* NULL for a NULL bank. */
+/* Returns the socket of `bank`; NULL for NULL. */
 SIM_API sim_target *sim_registers_socket(sim_registers *bank);
 
-/* Stores every reset value, with no callback. A new bank starts this way. */
+/* Stores every reset value in `bank`, with no callback. A new bank starts this way. */
 SIM_API void sim_registers_reset(sim_registers *bank);
 
-/* The device's own way in, with no callback or mask. No such register is a sim_fail(). */
+/*
+ * Returns what `bank` stores at `row` of its table and `index` of that array, with no callback. If
+ * there is no such register it fails the run, and gives 0.
+ */
 SIM_API uint64_t sim_registers_get(const sim_registers *bank, size_t row, size_t index);
+
+/*
+ * Stores `value` at `row` and `index` of `bank`, with no callback or mask. If there is no such
+ * register it fails the run.
+ */
 SIM_API void sim_registers_set(sim_registers *bank, size_t row, size_t index, uint64_t value);
 
 SIM_END_DECLS

@@ -63,60 +63,125 @@ struct sim_initiator_ops {
     void (*invalidate_direct_mem_ptr)(void *data, uint64_t start, uint64_t end);
 };
 
-/* `ops` is copied. It may be NULL, as it is for a socket that only stands for a child's. */
+/*
+ * Makes an initiator socket, whose callbacks get `data`. `ops` is copied, and may be NULL. Returns
+ * the socket, or NULL.
+ */
 SIM_API sim_initiator *sim_initiator_new(sim_module *parent, const char *name,
                                          const struct sim_initiator_ops *ops, void *data);
+
+/*
+ * Makes a target socket, whose callbacks get `data`. `ops` is copied. It may be NULL for a socket
+ * that only stands for a child's. Returns the socket, or NULL.
+ */
 SIM_API sim_target *sim_target_new(sim_module *parent, const char *name,
                                    const struct sim_target_ops *ops, void *data);
 
-/* A socket binds once. Given the NULL of a failed constructor, these three fail too. */
+/* Binds `initiator` to `target`. Fails if either is bound already. */
 SIM_API bool sim_bind(sim_initiator *initiator, sim_target *target);
 
-/* Hierarchical binding: a module's socket stands for its child's. The order of binds is free. */
+/*
+ * Has a module's `outer` socket stand for that of its `child`. The order of binds is free. Fails if
+ * either is bound that way already, or on a loop.
+ */
 SIM_API bool sim_initiator_bind_child(sim_initiator *outer, sim_initiator *child);
 SIM_API bool sim_target_bind_child(sim_target *outer, sim_target *child);
 
-/* Lets a socket stay unbound. A transaction through an unbound socket gets SIM_ADDRESS_ERROR. */
+/*
+ * Lets `initiator` stay unbound. A transaction through it then gets SIM_ADDRESS_ERROR. Accepts
+ * NULL.
+ */
 SIM_API void sim_initiator_set_optional(sim_initiator *initiator);
+
+/* Lets `target` stay unbound. Accepts NULL. */
 SIM_API void sim_target_set_optional(sim_target *target);
 
+/* Returns the full name of `initiator`; "" for NULL. */
 SIM_API const char *sim_initiator_name(const sim_initiator *initiator);
+
+/* Returns the full name of `target`; "" for NULL. */
 SIM_API const char *sim_target_name(const sim_target *target);
 
-/* The innermost socket at the other end, or NULL. */
+/*
+ * Returns the innermost socket at the other end from `initiator`. NULL if it is unbound, or NULL.
+ */
 SIM_API sim_target *sim_initiator_peer(const sim_initiator *initiator);
+
+/* Returns the innermost socket at the other end from `target`. NULL if it is unbound, or NULL. */
 SIM_API sim_initiator *sim_target_peer(const sim_target *target);
 
-/* The transaction starts `*delay` after sim_now(). The target adds to that, or waits. */
+/*
+ * Sends `payload` through `initiator`, and returns once the target has set its response. The
+ * transaction starts `*delay` after sim_now(), and the target adds to that, or waits. The caller
+ * keeps the payload.
+ */
 SIM_API void sim_b_transport(sim_initiator *initiator, sim_payload *payload, sim_time *delay);
 
+/*
+ * Sends `phase` of `payload` forward through `initiator`, to take effect `*delay` after sim_now().
+ * The payload comes from the pool, and a callee that keeps it takes a reference. Returns the
+ * callee's answer; unless that is SIM_ACCEPTED, it may have changed the phase and the delay.
+ */
 SIM_API enum sim_tlm_sync sim_nb_transport_fw(sim_initiator *initiator, sim_payload *payload,
                                               sim_phase *phase, sim_time *delay);
+
+/*
+ * Sends `phase` of `payload` backward through `target`. `delay` and the result are as for
+ * sim_nb_transport_fw(). It fails the run if the socket is unbound, or the initiator has no
+ * callback.
+ */
 SIM_API enum sim_tlm_sync sim_nb_transport_bw(sim_target *target, sim_payload *payload,
                                               sim_phase *phase, sim_time *delay);
 
-/* Takes no time and has no side effects. Returns how many bytes it moved. */
+/*
+ * Sends `payload` through `initiator` as a debug access, which takes no time and has no side
+ * effects. Returns how many bytes it moved; 0 if the target has no debug transport.
+ */
 SIM_API uint32_t sim_transport_dbg(sim_initiator *initiator, sim_payload *payload);
 
-/* Asks for the payload's command at its address. Fills in `dmi`, granted or not. */
+/*
+ * Asks through `initiator` for DMI, for the command and address of `payload`. Fills in `dmi` either
+ * way, and returns whether it was granted. The pointer is the target's, and valid until it is
+ * invalidated.
+ */
 SIM_API bool sim_get_direct_mem_ptr(sim_initiator *initiator, sim_payload *payload, sim_dmi *dmi);
 
-/* Withdraws every grant that overlaps `start` to `end`, inclusive. */
+/* Withdraws every grant of `target` that overlaps `start` to `end`, inclusive. */
 SIM_API void sim_invalidate_direct_mem_ptr(sim_target *target, uint64_t start, uint64_t end);
 
-/* Blocking transport of plain bytes. With a NULL `delay` they wait for the time that it took. */
+/*
+ * Reads `length` bytes at `address` into `data`, by a blocking call through `initiator`. The time
+ * that it took is added to `delay`, or waited for if that is NULL. Returns the response, and warns
+ * once if the target set none.
+ */
 SIM_API enum sim_response sim_read(sim_initiator *initiator, uint64_t address, void *data,
                                    uint32_t length, sim_time *delay);
+
+/*
+ * Writes `length` bytes from `data` to `address`. `initiator`, `delay` and the result are as for
+ * sim_read().
+ */
 SIM_API enum sim_response sim_write(sim_initiator *initiator, uint64_t address, const void *data,
                                     uint32_t length, sim_time *delay);
 
-/* Debug transport of plain bytes, from one target on into the next. Returns how many moved. */
+/*
+ * Reads `length` bytes at `address` into `data`, by debug transport through `initiator`. It goes on
+ * from one target into the next. Returns how many bytes moved.
+ */
 SIM_API size_t sim_debug_read(sim_initiator *initiator, uint64_t address, void *data,
                               size_t length);
+
+/*
+ * Writes `length` bytes from `data` to `address`, by debug transport through `initiator`. It goes
+ * on from one target into the next. Returns how many bytes moved.
+ */
 SIM_API size_t sim_debug_write(sim_initiator *initiator, uint64_t address, const void *data,
                                size_t length);
 
-/* The host address of these bytes, or NULL unless the grant covers all of them for `access`. */
+/*
+ * Returns the host address of the `length` bytes at `address`. That is NULL unless the grant `dmi`
+ * covers all of them for `access`.
+ */
 static inline uint8_t *sim_dmi_pointer(const sim_dmi *dmi, uint64_t address, uint64_t length,
                                        enum sim_dmi_access access)
 {
@@ -133,20 +198,23 @@ static inline bool sim_response_has_ended(enum sim_tlm_sync status, sim_phase ph
 }
 
 /*
- * For a target that gets a `phase` which the base protocol does not allow now: calls sim_fail()
- * with the names of both sockets, and the reason.
+ * Fails the run over a `phase` that the base protocol does not allow at `target` now. The message
+ * names both sockets, and the reason.
  */
 SIM_API void sim_target_refuse_phase(const sim_target *target, sim_phase phase);
 
-/* An ignorable phase beyond the base protocol's four: the same one for the same name, or 0. */
+/*
+ * Returns the ignorable phase called `name`, which it copies. The same name gives the same phase
+ * until sim_reset(). Fails with 0 for an empty name.
+ */
 SIM_API sim_phase sim_phase_new(const char *name);
 
-/* "BEGIN_REQ" and so on. */
+/* Returns the name of `phase`, such as "BEGIN_REQ", or "UNKNOWN". It is valid until sim_reset(). */
 SIM_API const char *sim_phase_name(sim_phase phase);
 
 /*
- * For interconnect that has a short way to one kind of target: returns the `data` of the target
- * that `initiator` is bound to, if that target's callback is `b_transport`, and otherwise NULL.
+ * Returns the data of the target behind `initiator` if its callback is `b_transport`, or else NULL.
+ * That lets interconnect know a target to which it has a short way.
  */
 SIM_INLINE void *sim_initiator_target_data(const sim_initiator *initiator,
                                            void (*b_transport)(void *, sim_payload *, sim_time *))
@@ -156,8 +224,8 @@ SIM_INLINE void *sim_initiator_target_data(const sim_initiator *initiator,
 }
 
 /*
- * Returns whether a tool may be watching the blocking calls of `initiator`, which must not be NULL.
- * If so, every transaction has to go through sim_b_transport().
+ * Returns whether a tool may be watching the blocking calls of `initiator`. If so, every
+ * transaction has to go through sim_b_transport().
  */
 SIM_INLINE bool sim_initiator_is_watched(const sim_initiator *initiator)
 {

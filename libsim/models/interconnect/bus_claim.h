@@ -3,6 +3,7 @@
 #define INTERCONNECT_BUS_CLAIM_H
 
 #include <sim/bus_claim.h>
+#include <sim/event.h>
 
 struct mapping;
 
