@@ -23,9 +23,8 @@ struct watched {
 };
 
 struct thread {
-    int number;
     const struct watched *awaited;
-    int waker;
+    int number, waker;
 };
 
 static struct watched events[EVENTS];
