@@ -1,4 +1,5 @@
 """The host's functions within each process, against what is known and against perf and gdb."""
+import os
 import re
 import shutil
 from collections import Counter
@@ -122,6 +123,27 @@ def test_a_library_that_is_loaded_late_by_a_platform_that_dies(sampler):
         ("plugin_work", str(Path("libplugin.so").resolve()))]
     found = stacks("top.cpu.run")
     assert max(found, key=found.get)[1:] == ("call_plugin", "plugin_work")
+
+
+@pytest.mark.skipif(os.uname().machine != "x86_64", reason="the machine code is x86-64's")
+def test_generated_code_is_named_and_has_callers():
+    run("cc", "-O1", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", "libplugin.so",
+        input=r"""
+        #include <sys/mman.h>
+        #include <unistd.h>
+        void plugin_work(long steps) {
+            static void (*count_down)(long);
+            if (!count_down) {
+                int file = memfd_create("jit", 0);
+                write(file, "\x48\xff\xcf\x75\xfb\xc3", 6); /* 1: dec %rdi; jnz 1b; ret */
+                count_down = mmap(0, 6, PROT_READ | PROT_EXEC, MAP_SHARED, file, 0);
+            }
+            count_down(steps);
+        }""")
+    sample("libsim", "plugin", 200)
+    await_recorder()
+    found = stacks("top.cpu.run")
+    assert max(found, key=found.get)[1:] == ("call_plugin", "plugin_work", "[jit]")
 
 
 def test_a_stripped_platform_gives_offsets_for_addr2line():

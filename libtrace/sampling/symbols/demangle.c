@@ -35,6 +35,19 @@ static void cut_parameters(char *name)
     }
 }
 
+/* Only a function template has one. It ends at the last space outside any brackets. */
+static void cut_result_type(char *name)
+{
+    const char *start = name;
+    int depth = 0;
+    for (const char *next = name; *next && strncmp(next, "operator", 8) != 0; next++) {
+        depth += (strchr("<({[", *next) != NULL) - (strchr(">)}]", *next) != NULL);
+        if (*next == ' ' && depth == 0)
+            start = next + 1;
+    }
+    memmove(name, start, strlen(start) + 1);
+}
+
 /* A host with a C++ platform has a C++ library. */
 static char *demangle_cxx(const char *symbol)
 {
@@ -46,8 +59,11 @@ static char *demangle_cxx(const char *symbol)
         has_looked = true;
     }
     char *name = cxa_demangle ? cxa_demangle(symbol, NULL, NULL, NULL) : NULL;
+    bool is_special = symbol[2] == 'T' || symbol[2] == 'G'; /* such as "vtable for Cpu" */
     if (name)
         cut_parameters(name);
+    if (name && !is_special)
+        cut_result_type(name);
     return name;
 }
 

@@ -138,7 +138,7 @@ void kernel_await_host_thread(behaviour *work)
     thread.join();
 }
 
-int sc_main(int count, char **words)
+int sc_main(int argc, char *argv[])
 {
-    return scenario_main(count, words);
+    return scenario_main(argc, argv);
 }
