@@ -114,7 +114,7 @@ static __attribute__((noinline, no_sanitize_address)) void watch_stack(void)
     volatile char *below = (char *)__builtin_frame_address(0) - 3000;
     for (int index = 0; index < 2000; index++)
         below[index] = 'm';
-    for (volatile long step = 0; step < 1000000 * amount; step++)
+    for (volatile long step = 0; step < 4000000 * amount; step++)
         continue;
     int intact = 0;
     for (int index = 0; index < 2000; index++)
