@@ -77,7 +77,8 @@ def test_time_that_the_host_takes_is_no_processes_own(kernel):
         computed = sample(kernel, "turns", 400, prefix)["computed"]
     small, large = times("top.cpu.run"), times("top.helper.run")
     assert small[2] + large[2] > computed / 2
-    assert (small[0], large[0]) == approx((0.1 * computed, 0.9 * computed), abs=0.15 * computed)
+    assert (small[0], large[0]) == approx((0.1 * computed, 0.9 * computed),
+                                          abs=0.1 * computed + 0.05 * large[2])
     assert small[1] + large[1] < 0.02
     assert query("SELECT sum(preempted_s) FROM host_load")[0][0] == approx(
         small[2] + large[2] + kernel_parts()["preempted"], rel=0.1)
