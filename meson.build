@@ -27,6 +27,7 @@ subdir('libsim')
 subdir('libtrace')
 subdir('tools')
 subdir('scripts')
+subdir('scripts/man')
 
 # So that `LD_PRELOAD=./libtrace.so ./platform` works in the build folder.
 shortcuts = {'libtrace.so': [libtrace, recorder]}

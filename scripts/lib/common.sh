@@ -23,6 +23,10 @@ die() {
     exit 1
 }
 
+project_version() {
+    sed -n "s/^ *version: '\(.*\)',$/\1/p" "$ROOT/meson.build"
+}
+
 # Handles --help and --version. The help is the script's opening comment.
 standard_options() {
     case ${1:-} in
@@ -31,7 +35,7 @@ standard_options() {
         exit 0
         ;;
     --version)
-        echo "${0##*/} $(sed -n "s/^ *version: '\(.*\)',$/\1/p" "$ROOT/meson.build")"
+        echo "${0##*/} $(project_version)"
         exit 0
         ;;
     esac

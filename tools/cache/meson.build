@@ -3,7 +3,7 @@ geometry_dep = declare_dependency(
   include_directories: '.',
   dependencies: cli_dep)
 
-executable('sim-cache',
+c_commands += executable('sim-cache',
   'replay/lines.c', 'replay/main.c', 'replay/report.c', 'replay/sweep.c', 'replay/trace.c',
   dependencies: geometry_dep, install: true, install_rpath: tool_rpath)
 
@@ -15,7 +15,7 @@ annotator_python = find_program('/usr/bin/python3', 'python3', required: get_opt
 have_annotator = elf_dep.found() and annotator_python.found()
 
 if have_annotator
-  executable('sim-tasks', 'tasks/main.c',
+  c_commands += executable('sim-tasks', 'tasks/main.c',
     dependencies: [geometry_dep, jobs_dep], install: true, install_rpath: tool_rpath)
 
   annotator_files = files('annotate/runtime/heap.c', 'annotate/runtime/strings.c',
@@ -23,7 +23,7 @@ if have_annotator
   foreach name : ['__init__', 'cli', 'edges', 'flow', 'host', 'ir', 'machine', 'tables', 'toolchain']
     annotator_files += files('annotate/sim_annotate' / name + '.py')
   endforeach
-  custom_target('sim-annotate', input: annotator_files, output: 'sim-annotate',
+  annotator = custom_target('sim-annotate', input: annotator_files, output: 'sim-annotate',
     command: [annotator_python, files('annotate/pack.py'), '@OUTPUT@', meson.project_version(),
       '@INPUT@'],
     install: true, install_dir: get_option('bindir'), install_mode: 'rwxr-xr-x')

@@ -1,4 +1,4 @@
-executable('sim-pipeline', 'main.c', 'analyze.c', 'chart.c', 'run.c',
+c_commands += executable('sim-pipeline', 'main.c', 'analyze.c', 'chart.c', 'run.c',
   dependencies: cli_dep,
   install: true,
   install_rpath: tool_rpath)
