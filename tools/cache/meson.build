@@ -3,9 +3,7 @@ geometry_dep = declare_dependency(
   include_directories: '.',
   dependencies: cli_dep)
 
-c_commands += executable('sim-cache',
-  'replay/lines.c', 'replay/main.c', 'replay/report.c', 'replay/sweep.c', 'replay/trace.c',
-  dependencies: geometry_dep, install: true, install_rpath: tool_rpath)
+subdir('replay')
 
 jobs_dep = declare_dependency(
   link_with: static_library('jobs', 'tasks/job.c', 'tasks/reference.c', dependencies: cli_dep),
