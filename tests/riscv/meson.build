@@ -1,6 +1,8 @@
 unit_tests += {
+  'riscv_debug': files('test_debug.c'),
   'riscv_engines': files('test_engines.c'),
   'riscv_hart': files('test_hart.c'),
+  'riscv_jit': files('test_jit.c'),
   'riscv_protection': files('test_protection.c'),
   'riscv_threads': files('test_threads.c'),
   'riscv_timing': files('test_timing.c'),

@@ -1,6 +1,6 @@
 /*
  * Runs a hart with a file as its RAM, like QEMU's memory-backend-file, until the guest sleeps.
- * Usage: run_image FILE plain|short_quantum|no_dmi|counting
+ * Usage: run_image FILE plain|interpreter|short_quantum|no_dmi|counting
  */
 #include <fcntl.h>
 #include <sim/riscv.h>
@@ -58,6 +58,8 @@ int main(int argc, char **argv)
     sim_memory *finisher = sim_memory_new(NULL, "finisher", &(struct sim_memory_config){.size = 4});
     sim_irq_out *timer = sim_irq_out_new(NULL, "timer");
 
+    if (strcmp(style, "interpreter") == 0 && hart)
+        sim_riscv_set_engine(hart, SIM_RISCV_INTERPRETER);
     /* On QEMU's board the timer is due from reset on. */
     sim_irq_set(timer, true);
 

@@ -70,7 +70,8 @@ def assert_same(ours, reference):
 @pytest.mark.parametrize("suite", SUITES)
 def test_the_hart_agrees_with_qemu(suite, seed):
     reference = log_of(on_qemu, suite, seed, SUITES[suite])
-    assert_same(log_of(on_hart("plain"), suite, seed, SUITES[suite]), reference)
+    for style in "plain", "interpreter":
+        assert_same(log_of(on_hart(style), suite, seed, SUITES[suite]), reference)
 
     for style in "short_quantum", "no_dmi", "counting":
         log = log_of(on_hart(style), suite, seed, SUITES[suite] // 20)

@@ -70,21 +70,6 @@ TEST(changed_code_runs_after_a_fence)
     assert_int_equal(sim_riscv_register(hart, 1), 3);
 }
 
-/* Every entry into straight code makes blocks of its own, which together overfill the cache. */
-TEST(survives_more_code_than_it_can_keep)
-{
-    sim_riscv *hart = manual_system();
-    uint64_t expected = 0;
-
-    for (uint64_t entry = RAM; entry < RAM + 0x70000; entry += 4)
-        PUT_CODE(entry, entry % 256 == 252 ? EBREAK : addi(1, 1, 1));
-    for (uint64_t entry = RAM; entry < RAM + 0x70000; entry += 4) {
-        run_to_trap(hart, entry);
-        expected += 63 - entry % 256 / 4;
-    }
-    assert_int_equal(sim_riscv_register(hart, 1), expected);
-}
-
 TEST(error_responses_are_access_faults)
 {
     sim_riscv *hart = manual_system();
@@ -249,7 +234,6 @@ int main(void)
         UNIT(misuse_names_its_cause),
         UNIT(runs_exactly_the_cycles_asked_for),
         UNIT(changed_code_runs_after_a_fence),
-        UNIT(survives_more_code_than_it_can_keep),
         UNIT(error_responses_are_access_faults),
         UNIT(half_an_instruction_at_the_end_of_memory_faults),
         UNIT(follows_dmi_as_it_comes_and_goes),

@@ -256,6 +256,58 @@ TEST(time_never_steps_back_between_harts)
     assert_int_equal(word_at(DATA + 8), 0);
 }
 
+/* One hart reads the time without a pause. The other counts the cycles of a delay of 50 ticks. */
+TEST(a_delay_loop_lasts_as_long_beside_a_hart_that_runs_ahead)
+{
+    for (int padding = 1; padding < 2000; padding += 333) {
+        sim_set_global_quantum(sim_us(3));
+        make_system((struct sim_memory_config){0});
+        sim_riscv_set_pc(add_hart((struct sim_riscv_config){0}), HANDLER);
+
+        sim_riscv *hart = add_hart((struct sim_riscv_config){0});
+
+        PUT_CODE(HANDLER, csr(CSRRS, 1, TIME, 0), jal(0, -4));
+        PUT_CODE(RAM, addi(1, 0, padding), addi(1, 1, -1), branch(BNE, 1, 0, -4),
+                 csr(CSRRS, 5, SIM_CSR_MCYCLE, 0), csr(CSRRS, 2, TIME, 0), addi(2, 2, 49),
+                 csr(CSRRS, 3, TIME, 0), branch(BGEU, 2, 3, -4), csr(CSRRS, 6, SIM_CSR_MCYCLE, 0),
+                 WFI);
+        sim_run(sim_us(20));
+        assert_in_range(sim_riscv_register(hart, 6) - sim_riscv_register(hart, 5), 4900, 5010);
+        sim_reset();
+    }
+}
+
+TEST(a_hart_that_sees_a_deadline_pass_finds_its_interrupt_pending)
+{
+    sim_riscv *hart = interruptible_system(sim_us(100));
+    sim_time when = sim_ns(700);
+
+    set_csr(hart, MSTATUS, 0);
+    PUT_CODE(RAM, addi(2, 0, 699), csr(CSRRS, 3, TIME, 0), branch(BGEU, 2, 3, -4),
+             csr(CSRRS, 4, MIP, 0), jal(0, 0));
+    sim_thread_new(NULL, "timer", raise_line, &when);
+    sim_run(sim_us(1));
+    assert_in_range(sim_riscv_register(hart, 3), 700, 701);
+    assert_int_equal(sim_riscv_register(hart, 4), TIMER_BIT);
+}
+
+TEST(a_clock_can_be_set_and_names_its_deadlines)
+{
+    sim_riscv *hart = interruptible_system(sim_us(1));
+    sim_riscv_clock *clock = sim_riscv_clock_new(NULL, 3000000);
+    sim_time delay = sim_us(2);
+
+    assert_true(sim_riscv_set_clock(hart, clock));
+    assert_int_equal(sim_riscv_clock_peek(clock, sim_us(5)), 15);
+    assert_int_equal(sim_riscv_clock_read(clock, &delay), 6);
+    assert_int_equal(get_csr(hart, TIME), 6); /* it does not step back to sim_now() */
+    sim_riscv_clock_adjust(clock, 100);
+    assert_int_equal(sim_riscv_clock_deadline(clock, 106), 0);
+    assert_int_equal(sim_riscv_clock_deadline(clock, 107), sim_ps(2333334));
+    assert_int_equal(sim_riscv_clock_deadline(clock, UINT64_MAX), SIM_FOREVER);
+    assert_false(sim_riscv_set_clock(hart, NULL));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -272,6 +324,9 @@ int main(void)
         UNIT(harts_share_memory_atomically),
         UNIT(another_harts_store_of_the_same_value_fails_an_sc),
         UNIT(time_never_steps_back_between_harts),
+        UNIT(a_delay_loop_lasts_as_long_beside_a_hart_that_runs_ahead),
+        UNIT(a_hart_that_sees_a_deadline_pass_finds_its_interrupt_pending),
+        UNIT(a_clock_can_be_set_and_names_its_deadlines),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

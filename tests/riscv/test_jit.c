@@ -1,0 +1,334 @@
+/* What translated code must not outlive or reach, and how the JIT lives in its host process. */
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sim/guest.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "system.h"
+
+#define WARM 3000 /* instructions, after which a small loop is translated */
+#define PAGE INT64_C(0x1000)
+#define ROOT (RAM + 0x20000)
+#define LEAVES (ROOT + 2 * PAGE)
+
+static volatile uint64_t *profiled_pc;
+
+/* Interposes libsim's, as a profiler does. */
+volatile uint64_t *sim_guest_pc(void)
+{
+    return profiled_pc;
+}
+
+static sim_riscv *jit_system(void)
+{
+    skip_without_jit();
+
+    sim_riscv *hart = manual_system();
+
+    assert_int_equal(sim_riscv_engine(hart), SIM_RISCV_JIT);
+    return hart;
+}
+
+/* What a loop adds to x10 in so many instructions. */
+static uint64_t gain(sim_riscv *hart, uint64_t instructions)
+{
+    uint64_t before = sim_riscv_register(hart, 10);
+
+    assert_int_equal(sim_riscv_run(hart, instructions), SIM_RISCV_CYCLES_USED);
+    return sim_riscv_register(hart, 10) - before;
+}
+
+/* The lines of /proc/self/maps that have both of these. */
+static unsigned count_mappings(const char *permissions, const char *name)
+{
+    FILE *maps = fopen("/proc/self/maps", "r");
+    unsigned count = 0;
+    char line[1024];
+
+    assert_non_null(maps);
+    while (fgets(line, sizeof line, maps))
+        count += strstr(line, permissions) && strstr(line, name);
+    fclose(maps);
+    return count;
+}
+
+TEST(no_memory_is_writable_and_executable_and_none_is_left)
+{
+    sim_riscv *hart = jit_system();
+
+    PUT_CODE(RAM, addi(10, 10, 1), jal(0, -4));
+    assert_int_equal(gain(hart, WARM), WARM / 2);
+    assert_int_equal(count_mappings(" r-xs ", "sim-riscv-jit"), 1);
+    assert_int_equal(count_mappings(" rwx", ""), 0);
+    assert_true(sim_riscv_set_engine(hart, SIM_RISCV_INTERPRETER));
+    assert_int_equal(count_mappings("", "sim-riscv-jit"), 0);
+    assert_int_equal(gain(hart, WARM), WARM / 2);
+    assert_true(sim_riscv_set_engine(hart, SIM_RISCV_JIT));
+    assert_int_equal(gain(hart, WARM), WARM / 2);
+    sim_reset();
+    assert_int_equal(count_mappings("", "sim-riscv-jit"), 0);
+}
+
+static void assert_child_succeeds(pid_t child)
+{
+    int status;
+
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_int_equal(status, 0);
+}
+
+/* With one code cache between them, the parent would run the child's translation. */
+TEST(a_child_of_fork_has_code_of_its_own)
+{
+    sim_riscv *hart = jit_system();
+
+    PUT_CODE(RAM, addi(10, 10, 1), jal(0, -4));
+    gain(hart, WARM);
+
+    pid_t child = fork();
+
+    if (child == 0) {
+        static uint64_t word;
+
+        profiled_pc = &word; /* which starts the cache over */
+        PUT_CODE(RAM, addi(10, 10, 7));
+        sim_riscv_code_changed(hart);
+        sim_riscv_set_register(hart, 10, 0);
+        sim_riscv_run(hart, WARM);
+        _exit(sim_riscv_register(hart, 10) != 7 * WARM / 2 ||
+              sim_riscv_engine(hart) != SIM_RISCV_JIT);
+    }
+    assert_child_succeeds(child);
+    assert_int_equal(gain(hart, WARM), WARM / 2);
+}
+
+static bool refuse_executable_mappings(void)
+{
+    struct sock_filter filter[] = {
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_mmap, 0, 3),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[2])),
+        BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, PROT_EXEC, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EACCES),
+        BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+    };
+    struct sock_fprog program = {sizeof filter / sizeof *filter, filter};
+
+    return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
+           prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0;
+}
+
+TEST(the_interpreter_serves_where_executable_memory_is_refused)
+{
+    skip_without_jit();
+
+    pid_t child = fork();
+
+    if (child == 0) {
+        bool refused = refuse_executable_mappings();
+        sim_riscv *hart = manual_system();
+
+        PUT_CODE(RAM, addi(10, 10, 1), jal(0, -4));
+        sim_riscv_run(hart, WARM);
+        _exit(!refused || sim_riscv_engine(hart) != SIM_RISCV_INTERPRETER ||
+              sim_riscv_register(hart, 10) != WARM / 2 ||
+              sim_riscv_set_engine(hart, SIM_RISCV_JIT) ||
+              !strstr(sim_last_error(), "refuses executable memory"));
+    }
+    assert_child_succeeds(child);
+}
+
+static void map_page(uint64_t address, uint64_t physical, unsigned rights)
+{
+    put_word(LEAVES + address / PAGE * 8, pte_for(physical, PTE_V | PTE_A | PTE_D | rights));
+}
+
+/* Also flushes the TLBs. */
+static void start_paging(sim_riscv *hart)
+{
+    put_word(ROOT, pte_for(ROOT + PAGE, PTE_V));
+    put_word(ROOT + PAGE, pte_for(LEAVES, PTE_V));
+    set_csr(hart, PMPADDR0, UINT64_MAX);
+    set_csr(hart, PMPCFG0, PMP_NAPOT | PMP_R | PMP_W | PMP_X);
+    set_csr(hart, SATP, sv39(ROOT));
+    assert_true(sim_riscv_set_mode(hart, SIM_RISCV_SUPERVISOR));
+    sim_riscv_set_pc(hart, 0);
+}
+
+TEST(a_linked_call_follows_its_page_when_that_is_remapped_or_changed)
+{
+    sim_riscv *hart = jit_system();
+
+    PUT_CODE(RAM, jal(1, PAGE), jal(0, -4));
+    PUT_CODE(RAM + PAGE, addi(10, 10, 1), jalr(0, 1, 0));
+    PUT_CODE(RAM + 2 * PAGE, addi(10, 10, 2), jalr(0, 1, 0));
+    map_page(0, RAM, PTE_X);
+    for (int round = 0; round < 4; round++) {
+        map_page(PAGE, RAM + PAGE * (1 + round % 2), PTE_X);
+        start_paging(hart);
+        assert_int_equal(gain(hart, WARM), WARM / 4 * (1 + round % 2));
+    }
+    PUT_CODE(RAM + 2 * PAGE, addi(10, 10, 3));
+    sim_riscv_code_changed(hart);
+    assert_int_equal(gain(hart, WARM), WARM / 4 * 3);
+    map_page(PAGE, RAM + 2 * PAGE, PTE_R);
+    start_paging(hart);
+    assert_int_equal(run_to_trap(hart, 0), SIM_CAUSE_FETCH_PAGE_FAULT);
+}
+
+TEST(an_instruction_across_two_pages_follows_the_second)
+{
+    sim_riscv *hart = jit_system();
+
+    PUT_CODE(RAM, jal(0, PAGE - 2));
+    PUT_CODE(RAM + PAGE - 2, addi(10, 10, 1), jal(0, -PAGE - 2));
+    PUT_CODE(RAM + 3 * PAGE - 2, addi(10, 10, 5), jal(0, -PAGE - 2));
+    map_page(0, RAM, PTE_X);
+    map_page(PAGE, RAM + PAGE, PTE_X);
+    start_paging(hart);
+    assert_int_equal(gain(hart, WARM), WARM / 3);
+    map_page(PAGE, RAM + 3 * PAGE, PTE_X);
+    start_paging(hart);
+    assert_int_equal(gain(hart, WARM), WARM / 3 * 5);
+}
+
+static sim_dmi fenced;
+
+static void refuse(void *data, sim_payload *payload, sim_time *delay)
+{
+    (void)data, (void)delay;
+    payload->response = SIM_ADDRESS_ERROR;
+}
+
+static bool grant_fenced(void *data, sim_payload *payload, sim_dmi *dmi)
+{
+    (void)data, (void)payload;
+    *dmi = fenced;
+    return fenced.pointer;
+}
+
+/* Walks a pointer off either end of a grant that has no host memory around it. */
+static void walk_off(sim_riscv *hart, uint32_t access, bool grouped, int stride)
+{
+    PUT_CODE(RAM, access, grouped ? load(BYTE, 0, 10, -100 * stride) : NOP, addi(10, 10, stride),
+             jal(0, -12));
+    sim_riscv_code_changed(hart);
+    sim_riscv_set_register(hart, 10, DEVICE + PAGE);
+    assert_in_range(run_to_trap(hart, RAM), LOAD_FAULT, STORE_FAULT);
+    assert_int_equal(sim_riscv_register(hart, 10), stride > 0 ? DEVICE + 2 * PAGE - 7 : DEVICE - 1);
+}
+
+TEST(guest_code_reaches_no_host_memory_outside_its_grants)
+{
+    struct sim_target_ops ops = {.b_transport = refuse, .get_direct_mem_ptr = grant_fenced};
+    sim_riscv *hart = jit_system();
+    sim_target *target = sim_target_new(NULL, "fenced", &ops, NULL);
+    uint8_t *area = mmap(NULL, 4 * PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    assert_int_equal(mprotect(area + PAGE, 2 * PAGE, PROT_READ | PROT_WRITE), 0);
+    fenced = (sim_dmi){.pointer = area + PAGE, .end = 2 * PAGE - 1, .access = SIM_DMI_READ_WRITE};
+    sim_bus_map(bus, target, DEVICE, 2 * PAGE);
+    for (int variant = 0; variant < 8; variant++)
+        walk_off(hart, variant & 1 ? load(DOUBLE, 5, 10, 0) : store(DOUBLE, 5, 10, 0), variant & 2,
+                 variant & 4 ? 1 : -1);
+
+    sim_riscv_set_register(hart, 10, DEVICE + PAGE);
+    sim_riscv_set_pc(hart, RAM);
+    sim_riscv_run(hart, 400);
+    munmap(area, 4 * PAGE);
+    fenced.pointer = NULL;
+    sim_invalidate_direct_mem_ptr(target, 0, UINT64_MAX);
+    assert_int_equal(run_to_trap(hart, RAM), LOAD_FAULT);
+}
+
+TEST(recursion_of_any_depth_fits_the_hosts_stack)
+{
+    sim_riscv *hart = jit_system();
+
+    PUT_CODE(RAM, addi(10, 10, 1), jal(1, -4));
+    assert_int_equal(gain(hart, 20000000), 10000000);
+}
+
+/* A page of AMOs, which take about 90 KiB to translate, is changed and run hot again and again. */
+TEST(a_full_code_cache_starts_over)
+{
+    sim_riscv *hart = jit_system();
+
+    for (uint64_t address = RAM; address < RAM + PAGE - 4; address += 4)
+        PUT_CODE(address, atomic(AMOADD, DOUBLE, 0, 11, 0), jal(0, 4 - PAGE));
+    sim_riscv_set_register(hart, 11, DATA);
+    for (int round = 1; round <= 250; round++) {
+        PUT_CODE(RAM, addi(10, 10, round));
+        sim_riscv_code_changed(hart);
+        assert_int_equal(gain(hart, 45 * PAGE / 4), 45 * round);
+    }
+}
+
+/* The same memory at more addresses than the hart keeps pages, or translations, for. */
+TEST(more_pages_of_code_than_it_can_keep_all_run)
+{
+    enum {
+        ALIASES = 5000
+    };
+    sim_riscv *hart = manual_system();
+
+    assert_true(sim_bus_map(bus, sim_memory_socket(ram), 0, PAGE));
+    for (uint64_t page = 1; page < ALIASES; page++)
+        assert_true(sim_bus_map(bus, sim_memory_socket(ram), page * PAGE, PAGE));
+    PUT_CODE(RAM, addi(5, 0, 50), addi(10, 10, 1), addi(5, 5, -1), branch(BNE, 5, 0, -8),
+             jal(0, PAGE - 16));
+    assert_int_equal(run_to_trap(hart, 0), FETCH_FAULT);
+    assert_int_equal(sim_riscv_register(hart, 10), 50 * ALIASES);
+}
+
+static void note_profiled_pc(void *seen, sim_payload *payload, sim_time *delay)
+{
+    (void)delay;
+    ((uint64_t *)seen)[payload->address / 8] = *profiled_pc;
+    payload->response = SIM_OK;
+}
+
+TEST(both_engines_show_a_profiler_the_function_that_runs)
+{
+    static uint64_t word;
+    uint64_t seen[2] = {0};
+    struct sim_target_ops ops = {.b_transport = note_profiled_pc};
+    sim_riscv *hart = manual_system();
+
+    sim_bus_map(bus, sim_target_new(NULL, "probe", &ops, seen), DEVICE, sizeof seen);
+    sim_riscv_set_register(hart, 10, DEVICE);
+    PUT_CODE(RAM, jal(1, 0x100), store(WORD, 0, 10, 0), jal(0, -8));
+    PUT_CODE(RAM + 0x100, jal(0, 0x100)); /* a tail call */
+    PUT_CODE(RAM + 0x200, store(WORD, 0, 10, 8), jalr(0, 1, 0));
+    profiled_pc = &word;
+    for (int engine = 0; engine < 2; engine++) {
+        sim_riscv_run(hart, WARM);
+        assert_int_equal(seen[0], RAM + 4);
+        assert_int_equal(seen[1], RAM + 0x200);
+        sim_riscv_set_engine(hart, SIM_RISCV_INTERPRETER);
+    }
+    profiled_pc = NULL;
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        UNIT(no_memory_is_writable_and_executable_and_none_is_left),
+        UNIT(a_child_of_fork_has_code_of_its_own),
+        UNIT(the_interpreter_serves_where_executable_memory_is_refused),
+        UNIT(a_linked_call_follows_its_page_when_that_is_remapped_or_changed),
+        UNIT(an_instruction_across_two_pages_follows_the_second),
+        UNIT(guest_code_reaches_no_host_memory_outside_its_grants),
+        UNIT(recursion_of_any_depth_fits_the_hosts_stack),
+        UNIT(a_full_code_cache_starts_over),
+        UNIT(more_pages_of_code_than_it_can_keep_all_run),
+        UNIT(both_engines_show_a_profiler_the_function_that_runs),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
