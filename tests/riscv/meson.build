@@ -1,4 +1,5 @@
 unit_tests += {
+  'riscv_atomics': files('test_atomics.c'),
   'riscv_debug': files('test_debug.c'),
   'riscv_engines': files('test_engines.c'),
   'riscv_hart': files('test_hart.c'),

@@ -56,7 +56,7 @@ static sim_time reading_time(const sim_riscv_clock *clock, sim_time delay)
 
 bool riscv_clock_must_wait(const sim_riscv_clock *clock, sim_time delay)
 {
-    sim_time until_next = sim_time_to_next_activity();
+    sim_time until_next = sim_time_to_next_scheduled();
 
     if (until_next > delay)
         return false;

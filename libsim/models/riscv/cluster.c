@@ -2,7 +2,8 @@
  * What the harts of a simulation share: their default clocks, and the order of their atomics.
  *
  * Harts take turns, so an instruction is atomic unless a target waits in the middle of it. Claims
- * cover that case, whatever the interconnect is.
+ * cover that case among harts, whatever the interconnect is. libsim's buses extend it to every
+ * initiator.
  */
 #include "hart.h"
 
@@ -103,12 +104,28 @@ void riscv_release(sim_riscv *hart)
     hart->claim.ticket = 0;
 }
 
+void riscv_lock(sim_riscv *hart, uint64_t address, unsigned size)
+{
+    riscv_claim(hart, address, size);
+    hart->bus_lock.exclusive = true;
+    hart->carried = &hart->bus_lock;
+}
+
+void riscv_unlock(sim_riscv *hart)
+{
+    hart->carried = NULL;
+    sim_bus_release(&hart->bus_lock);
+    riscv_release(hart);
+}
+
+/* Equal addresses need not be the same bytes: the harts may be on separate boards. A bus knows. */
 void riscv_announce_write(sim_riscv *hart, uint64_t address, unsigned size)
 {
     for (sim_riscv *peer = hart->cluster->first; peer; peer = peer->next_in_cluster) {
         struct reservation *reservation = &peer->reservation;
 
-        if (peer != hart && overlap(address, size, reservation->address, reservation->size))
+        if (peer != hart && !reservation->direct && !peer->bus_watch.hold_count &&
+            overlap(address, size, reservation->address, reservation->size))
             reservation->valid = false;
     }
 }

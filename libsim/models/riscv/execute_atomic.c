@@ -1,6 +1,7 @@
 /*
  * The A extension. An SC succeeds if its reservation stands and memory still holds what LR read.
- * Stores through DMI are unseen, so a reservation ends whenever another process may have run.
+ * A bus reports the stores that pass it. Stores through DMI are unseen, so a reservation ends
+ * whenever another process may have run.
  */
 #include "execute.h"
 
@@ -59,6 +60,8 @@ static bool write_new(sim_riscv *hart, const struct atomic *atomic, int64_t valu
 
 static bool load_reserved(sim_riscv *hart, struct atomic *atomic)
 {
+    if (hart->bus_watch.hold_count)
+        sim_bus_release(&hart->bus_watch);
     if (!read_old(hart, atomic))
         return false;
     hart->reservation = (struct reservation){
@@ -79,7 +82,7 @@ static bool store_conditional(sim_riscv *hart, struct atomic *atomic)
     hart->reservation.valid = false;
     if (stands && !read_old(hart, atomic))
         return false;
-    atomic->result = !stands || atomic->result != held.value;
+    atomic->result = !stands || hart->bus_watch.written || atomic->result != held.value;
     hart->retrying = atomic->result;
     return atomic->result || write_new(hart, atomic, atomic->operand);
 }
@@ -128,9 +131,13 @@ static bool operate_on_bus(sim_riscv *hart, struct atomic *atomic, enum kind kin
                       : kind == SC ? SIM_ACCESS_WRITE
                                    : SIM_ACCESS_MODIFY);
 
-    riscv_claim(hart, atomic->physical, atomic->size);
+    riscv_lock(hart, atomic->physical, atomic->size);
+    if (kind == LR)
+        hart->carried = &hart->bus_watch;
+
     bool done = operate(hart, atomic, kind);
-    riscv_release(hart);
+
+    riscv_unlock(hart);
 
     if (!done)
         return riscv_raise(hart, access_fault(access), atomic->address);

@@ -19,6 +19,7 @@
 #ifndef RISCV_HART_H
 #define RISCV_HART_H
 
+#include <sim/bus_claim.h>
 #include <sim/kernel.h>
 #include <sim/riscv.h>
 #include <sim/tlm.h>
@@ -116,6 +117,9 @@ struct sim_riscv {
     struct cluster *cluster;
     sim_riscv *next_in_cluster;
     struct claim claim;
+    /* For the buses, which see initiators other than harts: an atomic's lock, and LR's watch. */
+    struct sim_bus_claim bus_lock, bus_watch;
+    struct sim_bus_claim *carried; /* by the transactions of the running instruction, or NULL */
 
     struct debug debug;
     struct jit *jit; /* NULL for the interpreter */
@@ -270,7 +274,11 @@ bool riscv_join_cluster(sim_riscv *hart);
 void riscv_claim(sim_riscv *hart, uint64_t address, unsigned size);
 void riscv_release(sim_riscv *hart);
 
-/* Ends the other harts' reservations of these bytes. */
+/* The same for a read and a write, between which the buses keep all other initiators out too. */
+void riscv_lock(sim_riscv *hart, uint64_t address, unsigned size);
+void riscv_unlock(sim_riscv *hart);
+
+/* Ends the other harts' reservations of these bytes, unless a bus watches them. */
 void riscv_announce_write(sim_riscv *hart, uint64_t address, unsigned size);
 
 /* clock.c */

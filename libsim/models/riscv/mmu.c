@@ -54,14 +54,14 @@ static enum outcome mark_pte(sim_riscv *hart, uint64_t address, uint64_t pte, ui
 
     if (hart->tentative)
         return ACCESS_FAULT;
-    riscv_claim(hart, address, sizeof pte);
+    riscv_lock(hart, address, sizeof pte);
     if (access_pte(hart, address, &current, ACCESS_LOAD)) {
         if (current != pte)
             outcome = WALK_AGAIN;
         else if (access_pte(hart, address, &marked, ACCESS_STORE))
             outcome = MAPPED;
     }
-    riscv_release(hart);
+    riscv_unlock(hart);
     return outcome;
 }
 

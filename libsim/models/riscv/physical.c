@@ -38,6 +38,8 @@ uint8_t *riscv_request_dmi(sim_riscv *hart, uint64_t address, unsigned size, enu
     sim_payload payload = payload_for(address, NULL, size, access);
     sim_dmi dmi;
 
+    /* This tells the buses on the way to keep track of transactions, before the first atomic. */
+    sim_payload_set_extension(&payload, &sim_bus_claim_type, &(struct sim_bus_claim){0});
     if (!sim_get_direct_mem_ptr(hart->socket, &payload, &dmi))
         return NULL;
     /* The TLBs may still use the grant that this replaces. Any invalidation empties them all. */
@@ -60,6 +62,8 @@ static bool transport(sim_riscv *hart, uint64_t address, void *data, unsigned si
 {
     sim_payload payload = payload_for(address, data, size, access);
 
+    if (hart->carried)
+        sim_payload_set_extension(&payload, &sim_bus_claim_type, hart->carried);
     riscv_update_time(hart);
 
     sim_time start = sim_keeper_now(&hart->keeper);

@@ -115,7 +115,7 @@ bool riscv_read_time(sim_riscv *hart, uint64_t *value)
  */
 static void end_turn(sim_riscv *hart)
 {
-    if (hart->reservation.valid && sim_time_to_next_activity() <= hart->keeper.local) {
+    if (hart->reservation.valid && sim_time_to_next_scheduled() <= hart->keeper.local) {
         for (int i = 0;
              i < RESERVATION_GRACE && hart->retrying && hart->reservation.valid && !hart->sleeping;
              i++)
