@@ -257,7 +257,7 @@ static void ask_for_punctuality(void)
 static void *observe(void *unused)
 {
     ask_for_punctuality();
-    pace_start();
+    pace_start(platform->pid);
     for (uint64_t delay_ns = 0;; nanosleep(&(struct timespec){0, (long)delay_ns}, NULL)) {
         pthread_mutex_lock(&lock);
         if (observer.has_stopped || SHARED_LOAD(platform->closing))

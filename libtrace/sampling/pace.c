@@ -37,10 +37,16 @@ static uint64_t own_cpu_ns(void)
     return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
 }
 
-void pace_start(void)
+static bool shares_one_core_with(pid_t platform)
 {
-    cpu_set_t cores;
-    pace.has_one_core = sched_getaffinity(0, sizeof cores, &cores) == 0 && CPU_COUNT(&cores) == 1;
+    cpu_set_t ours, its;
+    return sched_getaffinity(0, sizeof ours, &ours) == 0 && CPU_COUNT(&ours) == 1 &&
+           sched_getaffinity(platform, sizeof its, &its) == 0 && CPU_EQUAL(&ours, &its);
+}
+
+void pace_start(pid_t platform)
+{
+    pace.has_one_core = shares_one_core_with(platform);
     pace.random = clock_monotonic_ns();
     pace.last_cpu_ns = own_cpu_ns();
 }

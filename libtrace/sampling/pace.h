@@ -6,7 +6,7 @@
 
 /* Call these on the observer's thread. `age_ns` counts from the start of the trace. */
 
-void pace_start(void);
+void pace_start(pid_t platform);
 
 /* Learns how much changes from one glance to the next. */
 void pace_note(const struct glance *glance);

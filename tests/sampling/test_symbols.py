@@ -102,6 +102,17 @@ def test_less_and_less_information():
     assert places(addresses[-1:]) == [[(whole[-1][-1][0], "", "0")]]
 
 
+def test_libdw_is_also_sought_on_the_platforms_library_path():
+    compile_shapes()
+    addresses = symbol(".*chip::churn")
+    real = re.search(r"libdw\.so\.1 .*=> (.*)", run("/sbin/ldconfig", "-p").stdout)[1]
+    Path("libdw.so.1").write_text("not a library, and found first")
+    hidden = {"LD_LIBRARY_PATH": str(Path.cwd())}
+    assert places(addresses[:1], env=hidden) == [[("chip::churn<unsigned int>", "", "0")]]
+    check_inlining(places(addresses, env={
+        **hidden, "TLMTRACE_LIBRARY_PATH": f":/nowhere:{Path(real).parent}"}))
+
+
 def test_damaged_symbols_and_debug_information_do_no_harm():
     compile_shapes()
     addresses, vtable = symbol(".*chip::churn"), symbol("vtable for chip::Core")[16]

@@ -1,15 +1,42 @@
 #include "libdw.h"
 
+#include "recorder/memory.h"
+
 #include <dlfcn.h>
+#include <string.h>
 #include <sys/mman.h>
 
 struct libdw dw;
 
 static __typeof__(elf_memory) *open_image;
 
-static bool load(void)
+static void *open_in(const char *folder, int length, const char *name)
+{
+    char *path = format_text("%.*s/%s", length, folder, name);
+    void *library = dlopen(path, RTLD_LAZY);
+    free(path);
+    return library;
+}
+
+/* The recorder runs without the platform's LD_LIBRARY_PATH, which may be the only way to libdw. */
+static void *open_library(void)
 {
     void *library = dlopen("libdw.so.1", RTLD_LAZY);
+    const char *folders = getenv("TLMTRACE_LIBRARY_PATH");
+    while (!library && folders && *folders) {
+        int length = (int)strcspn(folders, ":");
+        if (*folders == '/') {
+            open_in(folders, length, "libelf.so.1");
+            library = open_in(folders, length, "libdw.so.1");
+        }
+        folders += length + (folders[length] == ':');
+    }
+    return library;
+}
+
+static bool load(void)
+{
+    void *library = open_library();
     __typeof__(elf_version) *agree_on_version = library ? dlsym(library, "elf_version") : NULL;
     if (!agree_on_version || agree_on_version(EV_CURRENT) == EV_NONE)
         return false;
