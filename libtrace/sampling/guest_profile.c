@@ -1,6 +1,6 @@
 #include "guest_profile.h"
 
-#include "amounts.h"
+#include "backlog.h"
 #include "recorder/database.h"
 #include "symbols/demangle.h"
 #include "symbols/elf_file.h"
@@ -13,8 +13,6 @@
 enum {
     FUNCTIONS_MAX = 8192,
     NAMELESS_SPAN = 1 << 20,
-    LATE_WEIGHT_NS = 500000,
-    BACKLOG_SHARES = 24,
     BINS = 256,
     FIRST_BIN_NS = 4000000,
     KEPT_PER_BIN = 48,
@@ -43,6 +41,7 @@ struct bin {
 
 static VECTOR(struct guest_file) guest_files;
 static struct table functions = {.row_size = sizeof(struct guest_function)};
+static struct table backlogs = {.row_size = sizeof(struct backlog)};
 static struct bin bins[BINS];
 static uint64_t bin_ns = FIRST_BIN_NS;
 
@@ -117,29 +116,12 @@ static void widen_bins(void)
     bin_ns *= 2;
 }
 
-/* A late glance would give its whole gap to one function, so the glances after it share that. */
-static uint64_t weight_of(const struct glance *glance, uint32_t process)
-{
-    struct backlog {
-        struct row row;
-        uint64_t time_ns;
-    };
-    static struct table backlogs = {.row_size = sizeof(struct backlog)};
-    struct backlog *backlog = table_get(&backlogs, process, 0);
-    uint64_t own_ns = glance->weight_ns;
-    if (glance->is_late && !glance->is_asleep)
-        own_ns = smaller(own_ns, LATE_WEIGHT_NS);
-    backlog->time_ns += glance->weight_ns - own_ns;
-    uint64_t share_ns = backlog->time_ns / BACKLOG_SHARES;
-    backlog->time_ns -= share_ns;
-    return own_ns + share_ns;
-}
-
 void guest_profile_add(const struct sampling_shared *files, uint32_t process,
                        const struct glance *glance, uint64_t now_ns)
 {
     open_new_files(files);
-    uint64_t weight_ns = weight_of(glance, process);
+    uint64_t weight_ns = backlog_share(table_get(&backlogs, process, 0), glance->weight_ns,
+                                       glance->is_late && !glance->is_asleep);
     const char *name = name_at(glance->guest_pc);
     if (functions.count >= FUNCTIONS_MAX && !table_find(&functions, process, (uintptr_t)name))
         name = intern("[other]");
