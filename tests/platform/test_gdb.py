@@ -4,7 +4,7 @@ import re
 import socket
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -208,6 +208,24 @@ def test_ctrl_c_stops_a_guest_and_a_new_client_finds_it(program):
             assert client.ask(b"?").startswith("T05")
             client.send(b"k")
         assert process.wait(PATIENCE) == 0
+
+
+def test_ctrl_c_changes_nothing_in_a_run(program):
+    elf = program("debugged.c", "-DHARTS=2", "-DROUNDS=3000")
+    options = ["--cpus", 2, "--quantum", "7us"]
+    with platform(elf, *options) as process, Client(process.port) as client:
+        stops = 0
+        client.send(b"c")
+        with suppress(ConnectionError):  # the guest may exit before a Ctrl-C is read
+            while True:
+                time.sleep(0.0005)
+                client.socket.sendall(b"\x03")
+                if not client.receive().startswith("T02"):
+                    break
+                stops += 1
+                client.send(b"c")
+        output, _ = process.communicate(timeout=PATIENCE)
+    assert output == run(PLATFORM, "--bios", elf, *options, status=3).stdout, f"{stops} stops"
 
 
 def test_it_listens_on_loopback_only_and_refuses_a_taken_port(program):

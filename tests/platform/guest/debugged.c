@@ -4,6 +4,9 @@
 #ifndef HARTS
 #define HARTS 1
 #endif
+#ifndef ROUNDS
+#define ROUNDS 5
+#endif
 
 volatile uint64_t total, order, flag, finished;
 volatile double ratio;
@@ -28,7 +31,7 @@ int main(void)
 {
     uint64_t hart = CSR(mhartid);
     __asm__ volatile("csrs mstatus, %0; csrw mscratch, %0" : : "r"(0x2000));
-    for (uint64_t i = 1; i <= 5; i++) {
+    for (uint64_t i = 1; i <= ROUNDS; i++) {
         total += square(i);
         for (int k = 0; k < 3000 * (HARTS - 1); k++)
             order = order * 3 + hart;
