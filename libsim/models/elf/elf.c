@@ -87,6 +87,8 @@ sim_elf *sim_elf_open(const char *path)
 
 sim_elf *sim_elf_open_memory(const char *name, const void *bytes, size_t size)
 {
+    if (size && !SIM_REQUIRE(bytes))
+        return NULL;
     void *copy = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (copy != MAP_FAILED)
         memcpy(copy, bytes, size);
