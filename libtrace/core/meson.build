@@ -5,6 +5,7 @@ core_sources += files(
   'launch.c',
   'options.c',
   'peek.c',
+  'ring.c',
   'session.c',
   'warning.c',
 )

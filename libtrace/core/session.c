@@ -3,6 +3,7 @@
 #include "crash.h"
 #include "launch.h"
 #include "meter.h"
+#include "ring.h"
 #include "sampling/platform.h"
 #include "slots.h"
 #include "warning.h"
@@ -11,16 +12,6 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/mman.h>
-
-#ifndef MADV_POPULATE_WRITE
-#define MADV_POPULATE_WRITE 23 /* since Linux 5.14; an older one refuses it, which does no harm */
-#endif
-
-enum {
-    FETCH_WORDS_MIN = 1 << 13,
-    FETCH_WORDS_MAX = 1 << 16,
-};
 
 /* Takes the records that have nowhere to go, so that the hooks need not check. */
 static uint64_t drain[1 + RECORD_WORDS_MAX];
@@ -35,7 +26,6 @@ static uint64_t start_ns;
 static pid_t owner;
 static bool is_sequel;
 static uint32_t news_heard;
-static uint64_t fetched_words; /* of the ring, which have memory */
 
 static void record_crash(void);
 
@@ -147,12 +137,7 @@ static bool connect_recorder(void)
     if (*shared->notice)
         warning("%s", shared->notice);
     shared->clock_offset = tracer.clock_offset = session_clock() - shared->first_tick;
-    tracer.ring = shared->ring;
-    tracer.published_head = &shared->head;
-    tracer.head = 0;
-    tracer.mask = RING_WORDS - 1;
-    fetched_words = FETCH_WORDS_MIN;
-    tracer.limit = fetched_words - RECORD_WORDS_MAX;
+    ring_begin(shared);
     meter_begin(&shared->live);
     sampling_begin(shared);
     return true;
@@ -253,44 +238,33 @@ void session_give_up(const char *cause)
     errno = saved_errno;
 }
 
-/*
- * The first write to each page of the ring is a page fault, which would be billed to some process.
- * So the pages are fetched ahead, in steps that grow with what the platform has written.
- */
-static void fetch_pages(struct shared *shared)
+/* Time that passes here is a stall, and so is billed to no process. */
+static bool stall(struct shared *shared, bool is_full)
 {
-    uint64_t step = fetched_words < FETCH_WORDS_MAX ? fetched_words : FETCH_WORDS_MAX;
-    step = step < RING_WORDS - fetched_words ? step : RING_WORDS - fetched_words;
-    uintptr_t start = (uintptr_t)&shared->ring[fetched_words] & -(uintptr_t)getpagesize();
-    fetched_words += step;
-    madvise((void *)start, (uintptr_t)&shared->ring[fetched_words] - start, MADV_POPULATE_WRITE);
+    uint64_t before = session_clock();
+    sampling_toggle_stall(shared);
+    if (!is_full)
+        ring_grow(shared);
+    bool has_room = !is_full || recorder_await(&recorder, tracer.head - RING_WORDS / 4 * 3);
+    uint64_t after = session_clock(), ticks = after > before ? after - before : 0;
+    tracer.clock_offset += ticks;
+    SHARED_STORE(shared->clock_offset, tracer.clock_offset);
+    SHARED_STORE(shared->stall_ticks, shared->stall_ticks + ticks);
+    sampling_toggle_stall(shared);
+    return has_room;
 }
 
 void session_make_room(void)
 {
     struct shared *shared = recorder.shared;
-    bool is_full = tracer.head - SHARED_LOAD(shared->tail) > RING_WORDS - RECORD_WORDS_MAX;
-    if (is_full || fetched_words < RING_WORDS) {
-        int saved_errno = errno;
-        uint64_t before = session_clock();
-        sampling_toggle_stall(shared);
-        if (fetched_words < RING_WORDS)
-            fetch_pages(shared);
-        bool has_room = !is_full || recorder_await(&recorder, tracer.head - RING_WORDS / 4 * 3);
-        uint64_t after = session_clock(), stall = after > before ? after - before : 0;
-        tracer.clock_offset += stall;
-        SHARED_STORE(shared->clock_offset, tracer.clock_offset);
-        SHARED_STORE(shared->stall_ticks, shared->stall_ticks + stall);
-        sampling_toggle_stall(shared);
-        if (!has_room)
+    int saved_errno = errno;
+    for (enum ring_need need; (need = ring_advance(shared)) != RING_NEEDS_NOTHING;) {
+        if (!stall(shared, need == RING_NEEDS_READER)) {
             lose_recorder();
-        errno = saved_errno;
-        if (!has_room)
-            return;
+            break;
+        }
     }
-    tracer.limit =
-        fetched_words < RING_WORDS ? fetched_words : SHARED_LOAD(shared->tail) + RING_WORDS;
-    tracer.limit -= RECORD_WORDS_MAX;
+    errno = saved_errno;
 }
 
 static struct sample take_sample(void)

@@ -66,6 +66,7 @@ struct shared {
     _Alignas(128) uint64_t head;
     _Alignas(128) uint64_t clock_offset;
     uint64_t stall_ticks;
+    uint64_t lap_end; /* where the platform last skipped the rest of the ring, or 0 */
     struct sample last_sample;
     uint64_t last_head; /* valid once `closing` is set */
     uint32_t closing;
@@ -87,6 +88,12 @@ struct shared {
     /* A record starts at its position modulo RING_WORDS, and runs on instead of wrapping. */
     _Alignas(128) uint64_t ring[RING_WORDS + RECORD_WORDS_MAX];
 };
+
+/* The position at which the ring starts again. */
+static inline uint64_t shared_next_lap(uint64_t position)
+{
+    return position - position % RING_WORDS + RING_WORDS;
+}
 
 /* Whether both sides are attached. `if_unknown` is for one that has lost the right to ask. */
 static inline bool shared_has_peer(int segment, bool if_unknown)

@@ -16,7 +16,7 @@ enum {
     /* The clock's rate is measured over this time, and a run that ends within it needs no log. */
     SETTLING_NS = 2000000,
     /* A nap is as long as the platform takes for about this much, which the caches can hold. */
-    NAP_WORDS = 1 << 16,
+    NAP_WORDS = 1 << 15,
     NAP_MIN_NS = 500000,
     NAP_MAX_NS = 8000000,
     IDLE_SAVE_PERIOD_NS = 20000000,
@@ -114,6 +114,13 @@ static void save_if_due(bool has_caught_up)
     }
 }
 
+/* The position before `head` at which the platform has skipped the rest of the ring, or `head`. */
+static uint64_t end_of_records(uint64_t head)
+{
+    uint64_t lap_end = SHARED_LOAD(shared->lap_end);
+    return lap_end && lap_end >= tail && lap_end < head ? lap_end : head;
+}
+
 static bool replay_up_to(uint64_t head)
 {
     if (tail < head && tail >= room_until) {
@@ -122,8 +129,11 @@ static bool replay_up_to(uint64_t head)
             database_commit();
     }
     /* Also with nothing to read, since samples keep coming. */
-    uint64_t end = earlier(head, earlier(tail + CHUNK_WORDS, room_until));
-    bool makes_sense = replay_records(shared->ring, &tail, end);
+    uint64_t end = end_of_records(head);
+    bool makes_sense =
+        replay_records(shared->ring, &tail, earlier(end, earlier(tail + CHUNK_WORDS, room_until)));
+    if (tail == end && end < head)
+        tail = shared_next_lap(tail);
     SHARED_STORE(shared->tail, tail);
     return makes_sense;
 }
@@ -132,7 +142,8 @@ static void nap(uint32_t bell)
 {
     static uint64_t nap_ns = NAP_MIN_NS;
     shared_sleep(&shared->bell, bell, (long)nap_ns);
-    uint64_t words = SHARED_LOAD(shared->head) - tail;
+    uint64_t head = SHARED_LOAD(shared->head), end = end_of_records(head);
+    uint64_t words = end - tail + (end < head ? head - shared_next_lap(end) : 0);
     nap_ns = words > NAP_WORDS       ? later(nap_ns / 2, NAP_MIN_NS)
              : words < NAP_WORDS / 2 ? earlier(nap_ns * 2, NAP_MAX_NS)
                                      : nap_ns;

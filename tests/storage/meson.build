@@ -1,3 +1,10 @@
-test('storage_pages', executable('test_storage_pages', 'test_pages.c', pages_sources,
-    include_directories: '../../libtrace', dependencies: [common_dep, cmocka_dep, sqlite_dep]),
-  suite: 'storage', env: unit_env, timeout: 300)
+storage_tests = {
+  'pages': pages_sources,
+  'window': files('../../libtrace/recorder/selection.c'),
+}
+foreach name, sources : storage_tests
+  test('storage_' + name,
+    executable('test_storage_' + name, 'test_@0@.c'.format(name), sources,
+      include_directories: '../../libtrace', dependencies: [common_dep, cmocka_dep, sqlite_dep]),
+    suite: 'storage', env: unit_env, timeout: 300)
+endforeach
