@@ -5,9 +5,14 @@
 #ifndef LIBTRACE_CRASH_H
 #define LIBTRACE_CRASH_H
 
+#include <stdbool.h>
+
+/* Whether this is such a platform, and crash_watch() is still to be called. Keeps errno. */
+bool crash_needs_watching(void);
+
 /*
- * In such a platform, has `last_act` called from a signal handler before a crash takes its course.
- * Leaves alone every signal that is handled or ignored already, and does nothing elsewhere.
+ * Has `last_act` called from a signal handler before a crash takes its course. A handler that is
+ * there already still runs first, and the crash counts if it restores the default. Keeps errno.
  */
 void crash_watch(void (*last_act)(void));
 

@@ -24,10 +24,8 @@ static struct recorder recorder;
 static char start_directory[PATH_MAX];
 static uint64_t start_ns;
 static pid_t owner;
-static bool is_sequel;
+static bool is_sequel, needs_crash_watch;
 static uint32_t news_heard;
-
-static void record_crash(void);
 
 /* A kernel's static constructors can reach the hooks before this has run as one. */
 __attribute__((constructor)) static void note_start(void)
@@ -92,7 +90,6 @@ void session_attach(const struct kernel *kernel, const uint64_t *now)
     tracer.kernel = attached = kernel;
     slots_reset();
     pthread_atfork(NULL, NULL, leave_to_parent);
-    crash_watch(record_crash); /* early, so that the kernel's own handler passes faults on to it */
 }
 
 static void print_message(struct shared *shared)
@@ -121,6 +118,7 @@ static bool connect_recorder(void)
     tracer.clock_offset = 0;
     tracer.traces = options.traces;
     news_heard = 0;
+    needs_crash_watch = crash_needs_watching();
     if (!recorder_prepare(&recorder)) {
         warning("no shared memory for the trace: %s; running untraced", strerror(errno));
         return false;
@@ -228,6 +226,17 @@ static void record_crash(void)
         close_ring(CLOSING_CRASHED);
 }
 
+/* Waits for the first activation, by which time the kernel has set up its own handlers. */
+static void watch_crashes_in_run(enum sample_kind kind)
+{
+    if (kind == SAMPLE_RUN_BEGIN) {
+        tracer.next_sample = 0;
+    } else if (tracer.is_running) {
+        crash_watch(record_crash);
+        needs_crash_watch = false;
+    }
+}
+
 void session_give_up(const char *cause)
 {
     int saved_errno = errno;
@@ -288,6 +297,8 @@ void session_sample(enum sample_kind kind, enum end_reason reason)
     hear_news();
     struct sample sample = take_sample();
     tracer.next_sample = sample.real + SHARED_LOAD(recorder.shared->sample_period);
+    if (UNLIKELY(needs_crash_watch))
+        watch_crashes_in_run(kind);
     meter_adapt(kind);
     uint64_t *record = ring_next();
     record[0] = record_head(RECORD_SAMPLE, kind, reason, 0);

@@ -25,7 +25,7 @@ static struct {
     const char *path;
     int file;
     int ballast; /* space to give back, so that a full disk can still be noted in the trace */
-    bool is_on_network, has_log;
+    bool is_on_network, has_log, has_met_full_disk;
     uint32_t schema_cookie;
     int64_t page_size, commit_size, committed_size;
     int64_t log_size, checkpoint_size;
@@ -159,6 +159,16 @@ bool database_create(const char *path, int file, int64_t room, bool expects_rows
     return open_blank();
 }
 
+/* A write that fails in a commit would lose the totals, so it gets the ballast's room first. */
+static ssize_t write_or_drop_ballast(int file, const void *bytes, size_t size, off_t offset)
+{
+    ssize_t written = pwrite(file, bytes, size, offset);
+    if (written >= 0 || !files_is_full(errno) || database.ballast <= 0 || !database.has_log)
+        return written;
+    database_note_full_disk();
+    return pwrite(file, bytes, size, offset);
+}
+
 static void take_ballast(int64_t size)
 {
     const char *path = database.path;
@@ -167,6 +177,11 @@ static void take_ballast(int64_t size)
     if (database.ballast >= 0)
         posix_fallocate(database.ballast, 0, size);
     free(folder);
+    /* SQLite calls one of these, depending on how it was built. */
+    sqlite3_vfs *system = sqlite3_vfs_find(NULL);
+    sqlite3_syscall_ptr replacement = (sqlite3_syscall_ptr)write_or_drop_ballast;
+    system->xSetSystemCall(system, "pwrite", replacement);
+    system->xSetSystemCall(system, "pwrite64", replacement);
 }
 
 /* SQLite's own wait for a lock does not apply to this change. */
@@ -208,10 +223,10 @@ static void start_log(void)
 
 bool database_start(bool is_over)
 {
-    if (!is_over && database.commit_size >= MIB)
-        take_ballast(database.commit_size / 8);
     if (!is_over && !database.is_on_network)
         start_log();
+    if (!is_over && database.commit_size >= MIB)
+        take_ballast(database.commit_size / 8);
     /* With a log no reader is ever in the way. Without one, none is waited for. */
     return execute("BEGIN IMMEDIATE") &&
            (database.has_log || check(sqlite3_busy_timeout(database.handle, 0)));
@@ -284,6 +299,17 @@ void database_economise(void)
         close(database.ballast);
     database.ballast = 0;
     database.checkpoint_size = 0;
+}
+
+void database_note_full_disk(void)
+{
+    database.has_met_full_disk = true;
+    database_economise();
+}
+
+bool database_has_met_full_disk(void)
+{
+    return database.has_met_full_disk;
 }
 
 void database_recover(void)

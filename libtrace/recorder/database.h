@@ -76,6 +76,10 @@ bool database_needs_commit(void);
 /* The disk is nearly full: gives back the space that was put by, and keeps the log short. */
 void database_economise(void);
 
+/* The same, after a write has found the disk full without notice. No more rows are then written. */
+void database_note_full_disk(void);
+bool database_has_met_full_disk(void);
+
 /*
  * Commits, and starts a transaction of pages/pages.h in place of SQLite's own. Returns false if
  * there can be none now, and always without a write-ahead log.

@@ -110,7 +110,7 @@ static int64_t disk_room(const struct database_size *size)
 static void watch_disk(const struct database_size *size, int64_t room_on_disk)
 {
     static const char nearly_full[] = "its disk is nearly full";
-    if (rows_have_met_full_disk()) {
+    if (database_has_met_full_disk()) {
         lower_limit(size->whole);
         stop_rows("disk_full", "its disk or quota is full");
     }
@@ -206,6 +206,8 @@ uint64_t room_keep(int64_t unsaved_totals)
         }
     }
     watch_totals(&size);
+    if (selection.is_full && room.stop_reason)
+        return WORDS_MAX / 16; /* no record adds to the file any more */
     left = smaller(left - rows_held_size(), room.disk_is_low ? left : room_on_disk + reserve);
     return smaller(larger(left / BYTES_PER_WORD_MAX, WORDS_MIN), WORDS_MAX);
 }

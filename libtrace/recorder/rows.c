@@ -28,8 +28,6 @@ TABLE(transaction_rows, "initiator", "target", "process", "sim", "real_ns", "add
 
 struct rows *const all_rows[] = {&activation_rows, &notification_rows, &transaction_rows};
 
-static bool has_met_full_disk;
-
 void rows_start(void)
 {
     for (size_t index = 0; index < ROWS_TABLE_COUNT; index++)
@@ -59,7 +57,6 @@ static void find_oldest(const struct rows *rows, uint64_t count, struct tree_row
                                   rows->written + 1 + first_count};
 }
 
-/* Returns false if the rows are left to SQLite. */
 static bool append_pages(struct rows *rows, const struct tree_rows parts[2])
 {
     if (!rows->root_page)
@@ -70,24 +67,24 @@ static bool append_pages(struct rows *rows, const struct tree_rows parts[2])
     tree_append(rows->root_page, parts, 2);
     if (database_commit_pages())
         return true;
-    has_met_full_disk = files_is_full(errno);
-    if (has_met_full_disk)
-        database_economise();
-    return has_met_full_disk;
+    if (files_is_full(errno))
+        database_note_full_disk();
+    return false;
 }
 
 static void write_oldest(struct rows *rows, uint64_t count, bool may_commit)
 {
     struct tree_rows parts[2];
     find_oldest(rows, count, parts);
-    if (!has_met_full_disk && !(may_commit && append_pages(rows, parts))) {
+    if (may_commit && !database_has_met_full_disk() && append_pages(rows, parts)) {
+        rows->written += count;
+    } else if (database_has_met_full_disk()) {
+        rows->added = rows->written;
+    } else {
         feed_insert(rows, &parts[0]);
         feed_insert(rows, &parts[1]);
-    }
-    if (has_met_full_disk)
-        rows->added = rows->written;
-    else
         rows->written += count;
+    }
 }
 
 void rows_write_oldest(struct rows *rows)
@@ -119,11 +116,6 @@ void rows_set_written(struct rows *rows, uint64_t id, size_t column, int64_t val
     if (id > rows->dropped)
         rows_run(&rows->updates[column], (struct value[]){INTEGER(value), INTEGER(id)},
                  "UPDATE %s SET %s = ? WHERE rowid = ?", rows->table, rows->columns[column]);
-}
-
-bool rows_have_met_full_disk(void)
-{
-    return has_met_full_disk;
 }
 
 int64_t rows_held_size(void)

@@ -39,9 +39,6 @@ void rows_write_all(void);
 /* The most that the rows still held can add to the file. */
 int64_t rows_held_size(void);
 
-/* Whether rows were lost because the disk filled without notice. No more are then written. */
-bool rows_have_met_full_disk(void);
-
 /* Runs a statement, as database_run() does. `format` is only expanded the first time. */
 int64_t rows_run(sqlite3_stmt **statement, const struct value *values, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

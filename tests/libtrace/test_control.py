@@ -80,7 +80,9 @@ def test_window_in_a_late_resolution(kernel):
 @both_kernels_natively
 def test_a_summary_stays_small(kernel):
     play(kernel, "-- tick:100000 spin:800", traces="summary")
-    assert 500 < count("rtf") <= 2048 or meta()["real_s"] > 1.5
+    # A busy host gives the platform less time, and so fewer activations and intervals.
+    activations, = column("SELECT activations FROM process_summary")
+    assert min(500, activations / 50000) < count("rtf") <= 2048
     assert Path("trace.db").stat().st_size < 1 << 20
     assert query("SELECT total(sim_span_s), total(real_span_s) FROM rtf")[0] == pytest.approx(
         (meta()["sim_s"], meta()["real_s"]))

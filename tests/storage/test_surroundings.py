@@ -41,6 +41,13 @@ def test_a_crash_that_ends_a_container(kernel, first_process, crash):
 
 @needs_namespaces
 @both_kernels_natively
+def test_a_crash_in_the_first_activation_in_a_container(kernel):
+    in_container(with_variables(environment(), command(kernel, "-- segv")), "platform")
+    assert (outcome(), meta()["running_process"]) == (("interrupted", "died"), "script")
+
+
+@needs_namespaces
+@both_kernels_natively
 def test_the_first_process_of_a_container_still_ignores_signals_sent_to_it(kernel):
     words = command(kernel, "-- tick:3 'system:kill -ABRT 1' tick:3")
     result = in_container(with_variables(environment(), words), "platform")
@@ -72,11 +79,11 @@ def test_built_with_thread_sanitizer(kernel):
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="Valgrind is missing")
 @both_kernels_natively
 def test_under_valgrind(kernel):
-    result = run("valgrind", "--error-exitcode=9", *command(kernel, "subreaper notify:5 exit:0"),
+    result = run("valgrind", "--error-exitcode=9", *command(kernel, "subreaper -- tick:3 events:2"),
                  env=environment())
     assert len(set(re.findall(r"^==(\d+)==", result.stderr, re.M))) == 1, result.stderr
     assert "tlmtrace:" not in result.stderr and "ERROR SUMMARY: 0 errors" in result.stderr
-    assert (outcome(), count("notifications")) == (("complete", "not_started"), 1)
+    assert (outcome(), count("quanta")) == (("complete", "starved"), 3)
 
 
 def dropping_privileges():
