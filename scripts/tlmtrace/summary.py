@@ -53,8 +53,7 @@ def notes(trace: Trace) -> list[str]:
     share = ratio(trace.preempted_s, trace.real_s)
     is_loaded = share >= LOADED_SHARE and trace.preempted_s >= LOADED_S
     return trace.gaps() + is_loaded * [
-        f"The host ran other programs for {share:.0%} of the real time. Findings and functions "
-        "leave that out; the RTF, processes and models do not."]
+        f"The host ran other programs for {share:.0%} of the real time. Findings leave that out."]
 
 
 def paragraph(text: str, first: str = "", rest: str = "") -> str:

@@ -3,7 +3,7 @@ from typing import Sequence
 
 from tlmtrace import names
 from tlmtrace.text import Cell, Table, brief_function
-from tlmtrace.totals import KERNEL, place
+from tlmtrace.totals import KERNEL, WaitSite, place
 from tlmtrace.trace import Trace
 from tlmtrace.units import counted, duration, percent, ratio
 
@@ -63,14 +63,30 @@ def models(trace: Trace, top: int) -> Table:
         _more(busy[top:], "model"))
 
 
+def _wait_site_row(sites: Sequence[WaitSite]) -> list[str | Cell]:
+    """For one place in the code, and one process or an array of them."""
+    first, timed_waits = sites[0], sum(site.timed_waits for site in sites)
+    process, model = first.process, first.model
+    if sites[1:]:
+        process, model = f"{names.family(process)} ({len(sites):,})", names.family(model)
+    waited_s = sum(site.timed_waits * site.mean_quantum_s for site in sites)
+    return [process, model, brief_function(first.function),
+            place("", first.file, first.line) or "-", count(sum(site.waits for site in sites)),
+            time(waited_s / timed_waits) if timed_waits else ABSENT]
+
+
 def wait_sites(trace: Trace, top: int) -> Table:
-    return Table(
-        "Wait sites", ["process", "model", "function", "line", "waits", "mean quantum"],
-        [[site.process, site.model, brief_function(site.function),
-          place("", site.file, site.line) or "-", count(site.waits),
-          time(site.mean_quantum_s) if site.timed_waits else ABSENT]
-         for site in trace.wait_sites[:top]],
-        _more(trace.wait_sites[top:], "site"))
+    """Among many processes, the instances of an array share a row."""
+    def name_of(name: str) -> str:
+        return names.family(name) if len(trace.processes) > MANY_PROCESSES else name
+
+    alike: dict[object, list[WaitSite]] = {}
+    for site in trace.wait_sites:
+        key = (name_of(site.process), name_of(site.model), site.function, site.file, site.line)
+        alike.setdefault(key, []).append(site)
+    rows = sorted(alike.values(), key=lambda sites: -sum(site.waits for site in sites))
+    return Table("Wait sites", ["process", "model", "function", "line", "waits", "mean quantum"],
+                 [_wait_site_row(sites) for sites in rows[:top]], _more(rows[top:], "site"))
 
 
 def functions(trace: Trace, top: int) -> Table:
@@ -120,7 +136,7 @@ def time_shares(trace: Trace) -> Table:
     return Table(
         "The whole run", ["part", "real time", "share"],
         [[PARTS.get(part, part), time(seconds), share(seconds, whole)]
-         for part, seconds in trace.time_shares.items() if whole])
+         for part, seconds in trace.time_shares.items() if seconds])
 
 
 def kernel_parts(trace: Trace) -> Table:

@@ -45,6 +45,7 @@ def test_many_processes_stay_readable(tlmtrace, record):
     text = tlmtrace("summary", record("crowd"), "--top", "5").out
     assert "and 601 more processes" in text and len(text.splitlines()) < 80
     assert re.search(r"top\.tile\*\.send +300 +12,000 ", text)
+    assert re.search(r"top\.tile\*\.send \(300\) +top\.tile\* +tick .* 12,000 +1 ms", text)
 
 
 def test_csv(tlmtrace, record):
