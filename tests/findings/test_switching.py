@@ -25,6 +25,15 @@ def test_a_small_quantum_absorbs_its_symptoms(known, quantum_s, wait_s, title):
     assert found.saving_s == approx(2.75, rel=0.01)
 
 
+def test_libsims_saving_is_that_of_its_untraced_switch(known):
+    known.meta.update(kernel="libsim", global_quantum_s=1e-8)
+    known.kernel["scheduling"] = 2.0
+    known.process("top.cpu.run", 1.0)
+    known.waits("top.cpu.run", MILLIONS, 1e-8, via="quantum_keeper")
+    assert known.kinds() == ["small_quantum", "kernel_overhead<small_quantum"]
+    assert known.findings()[0].saving_s == approx(0.03)
+
+
 def test_a_small_quantum_that_costs_little_is_left_alone(known):
     known.meta["global_quantum_s"] = 1e-6
     known.kernel["scheduling"] = 0.1

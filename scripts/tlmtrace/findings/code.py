@@ -13,10 +13,11 @@ from tlmtrace.trace import Trace
 
 _SYSTEM_OBJECT = re.compile(
     r"\[|linux-vdso|ld-|lib(c|m|pthread|gcc_s|stdc\+\+|c\+\+(abi)?|systemc|sim|trace)[-.]")
-_SYSTEM_FUNCTION = re.compile(r"(std|__gnu_cxx|sc_core|sc_dt|tlm|tlm_utils)::|qt_|\[")
+_SYSTEM_FUNCTION = re.compile(
+    r"(std|__gnu_cxx|sc_core|sc_dt|tlm|tlm_utils)::|qt_|sim_\w+_inline$|\[")
 _WAIT_FUNCTION = re.compile(
     r"sc_core::(sc_module::)?(wait|next_trigger)$|tlm_utils::tlm_quantumkeeper::sync$"
-    r"|sim_(wait(_\w+)?|next_trigger|keeper_sync)$")
+    r"|sim_(wait(_\w+)?|next_trigger|keeper_sync|keeper_advance)$")
 # What a processor model's main loop is usually called.
 _EXECUTION_LOOP = re.compile(r"(^|_)(run|step|exec|execute|simulate|interpret)(_|$)", re.I)
 
@@ -47,6 +48,12 @@ class UserFunction:
         self.by_model[stack.model] += cpu_s
         if library_frames:
             self.by_library_call[library_frames[-1].function] += cpu_s
+
+    @property
+    def in_kernel_s(self) -> float:
+        """The part of its time in calls to the simulation kernel."""
+        return sum(seconds for call, seconds in self.by_library_call.items()
+                   if call.startswith(("sim_", "sc_core::", "tlm_utils::")))
 
     @property
     def main_library_call(self) -> str:

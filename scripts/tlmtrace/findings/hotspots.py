@@ -23,7 +23,7 @@ KERNEL_S = 0.5
 KERNEL_ACTIVATIONS = 1_000_000
 
 TIME_IN_PROCESS = ["hung", "went_quiet", "slow_model", "no_dmi", "hot_function", "blocked",
-                   "quantum_breaker", "small_quantum"]
+                   "quantum_breaker", "small_quantum", "polling"]
 MANY_SWITCHES = ["hung", "went_quiet", "small_quantum", "quantum_breaker", "polling", "delta_storm",
                  "short_quanta"]
 
@@ -36,10 +36,12 @@ def _is_healthy_processor(trace: Trace, process: Process) -> bool:
 
 def _unexplained_s(trace: Trace, found: Sequence[Finding], process: Process,
                    function: code.UserFunction) -> float:
-    """The function's time, less what a finding on transport calls has claimed."""
+    """The function's time, less what a finding on transport calls or switches has claimed."""
     seconds = function.seconds
     for cause in causes(found, ["slow_model"], process.name):
         seconds -= function.by_model.get(cause.subjects[0], 0)
+    if causes(found, ["small_quantum", "quantum_breaker"], process.name):
+        seconds -= function.in_kernel_s
     if causes(found, ["no_dmi"], process.name):
         is_issuer = function.name in code.transport_issuers(trace, process)
         seconds = 0.0 if is_issuer else min(seconds, function.by_model.get(process.model, 0))
@@ -154,7 +156,8 @@ def kernel_overhead(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]
         return
     busiest = max(trace.processes, key=lambda process: process.activations)
     explanations = [cause for cause in causes(found, MANY_SWITCHES)
-                    if costs.is_worthwhile(trace, cause.saving_s)]
+                    if busiest.name in cause.processes
+                    or costs.is_worthwhile(trace, cause.saving_s)]
     yield Finding(
         "kernel_overhead", f"The kernel takes {percent(share)} of the simulation",
         f"Scheduling and channel updates cost {duration(kernel_s / trace.activations)} for each "

@@ -16,6 +16,8 @@ BELOW = 4
 SHORT_SHARE = 0.5
 BREAKER_SHARE = 0.1
 MANY_SWITCHES = 10_000
+# So little work between two syncs is proof enough, where a switch is too quick to time well.
+FEW_INSTRUCTIONS_S = 30e-9
 # Devices answer late by up to a quantum, so few platforms can stand a longer one.
 LONGEST_QUANTUM_S = 1e-3
 # The advised quantum leaves switching this share of what it costs now.
@@ -59,10 +61,10 @@ def _break_at(trace: Trace, site: WaitSite) -> _Break | None:
         return None
     if site.waits < BELOW * needed:
         return None
-    saving_s = costs.switching_s(trace, process, site.waits)
     is_blatant = trace.global_quantum_s and site.waits >= FAR_BELOW * needed
-    if is_blatant or costs.is_worthwhile(trace, saving_s):
-        return _Break(site, process, saving_s)
+    if is_blatant or costs.is_worthwhile(trace,
+                                         costs.traced_switching_s(trace, process, site.waits)):
+        return _Break(site, process, costs.switching_s(trace, process, site.waits))
     return None
 
 
@@ -140,13 +142,16 @@ def _small_quantum_advice(trace: Trace, process: Process) -> tuple[str, float]:
 
 
 def small_quantum(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:
-    savings = {process: costs.switching_s(trace, process, syncs) for process in trace.processes
-               if process.timed_waits >= MANY_SWITCHES and not causes(found, ["hung"], process.name)
-               and (syncs := _own_syncs(trace, process))}
-    saving_s = sum(savings.values())
-    if not costs.is_worthwhile(trace, saving_s, costs.COUNTED_S):
+    syncs = {process: count for process in trace.processes
+             if process.timed_waits >= MANY_SWITCHES and not causes(found, ["hung"], process.name)
+             and (count := _own_syncs(trace, process))}
+    traced_s = sum(costs.traced_switching_s(trace, *pair) for pair in syncs.items())
+    saving_s = sum(costs.switching_s(trace, *pair) for pair in syncs.items())
+    only_switches = saving_s >= costs.COUNTED_S and all(
+        process.cpu_s < FEW_INSTRUCTIONS_S * process.activations for process in syncs)
+    if not only_switches and not costs.is_worthwhile(trace, traced_s, costs.COUNTED_S):
         return
-    worst, *others = sorted(savings, key=lambda process: -savings[process])
+    worst, *others = sorted(syncs, key=lambda process: -syncs[process])
     advice, advised_s = _small_quantum_advice(trace, worst)
     names = [process.name for process in (worst, *others)]
     yield Finding(
@@ -154,7 +159,7 @@ def small_quantum(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:
         if trace.global_quantum_s else "No global quantum is set",
         f"{worst.name} yields {worst.timed_waits:,} times, every {duration(worst.mean_wait_s)} of "
         f"simulation time. Switching to the kernel and back takes "
-        f"{costs.share_text(trace, saving_s)} of the simulation." + likewise(names[1:]),
+        f"{costs.share_text(trace, traced_s)} of the simulation." + likewise(names[1:]),
         advice, names,
         {"global_quantum_s": trace.global_quantum_s, "advised_quantum_s": advised_s,
          "timed_waits": worst.timed_waits, "mean_wait_s": worst.mean_wait_s,

@@ -124,13 +124,21 @@ class _DmiCost(NamedTuple):
         return self.calls_s + self.initiator_s
 
 
+def _invalidations(trace: Trace, stream: Stream) -> list[Call]:
+    """The rows on which a stream's memory or interconnect withdrew DMI from its origin."""
+    sources = {stream.target, *(call.callee for call in stream.interconnect)}
+    return [call for call in trace.calls if call.dmi_invalidations and call.caller in sources
+            and call.callee in {stream.origin, *sources}]
+
+
 def _dmi_cost(trace: Trace, stream: Stream, slow_models: Sequence[str]) -> _DmiCost:
     def ordinary_s(calls: Sequence[Call]) -> float:
         """A slow model has a finding of its own, which claims the rest of its time."""
         return sum(call.calls * ORDINARY_CALL_S if call.callee in slow_models
                    else _own_s(trace, [call]) for call in calls)
 
-    calls_s = ordinary_s(stream.calls) + stream.share * ordinary_s(stream.interconnect)
+    calls_s = ordinary_s(stream.calls) + stream.share * ordinary_s(
+        [*stream.interconnect, *_invalidations(trace, stream)])
     # The function that fills in each payload has nothing left to do either.
     initiator_s = sum(sum(code.transport_issuers(trace, process).values())
                       for process in routes.processes_of(trace, stream.origin)[:1])
@@ -154,9 +162,7 @@ def _dmi_state(trace: Trace, stream: Stream) -> tuple[str, str, str]:
     requests, grants = total(stream.calls, "dmi_requests"), total(stream.calls, "dmi_grants")
     forward = [call for call in trace.calls
                if (call.origin, call.direction) == (origin, "forward")]
-    on_the_way = {memory, *(call.callee for call in stream.interconnect)}
-    withdrawals = [call for call in trace.calls if call.dmi_invalidations
-                   and call.caller in on_the_way]
+    withdrawals = _invalidations(trace, stream)
     invalidations = max((call.dmi_invalidations for call in withdrawals), default=0)
     if grants and invalidations >= max(MANY_INVALIDATIONS, grants / 2):
         source = next((call.caller for call in withdrawals if call.caller == memory),

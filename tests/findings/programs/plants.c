@@ -87,22 +87,28 @@ uint32_t work_on(uint32_t state, uint32_t word)
     return retire(calculate(decode(state ^ word)));
 }
 
+/* Keeps the compiler from dropping a computation. A volatile's cost would vary from run to run. */
+static inline uint32_t opaque(uint32_t value)
+{
+    __asm__ volatile("" : "+r"(value));
+    return value;
+}
+
 void ram_read(const uint8_t *bytes, uint8_t *data, unsigned length)
 {
-    static volatile uint32_t syndrome;
+    uint32_t syndrome = 0;
     for (unsigned i = 0; i < length; i++) {
         data[i] = bytes[i];
         for (int bit = 0; bit < 8; bit++)
-            syndrome = syndrome * 31 + (bytes[i] >> bit & 1U);
+            syndrome = opaque(syndrome * 31 + (bytes[i] >> bit & 1U));
     }
 }
 
 __attribute__((noinline)) uint32_t scramble_slowly(uint32_t value)
 {
-    volatile uint32_t result = value;
     for (int round = 0; round < SCRAMBLE_ROUNDS; round++)
-        result = result * 3;
-    return result;
+        value = opaque(value * 3);
+    return value;
 }
 
 uint32_t scramble(uint32_t value)
