@@ -5,13 +5,6 @@
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
-/* For a condition that follows no pattern, where a conditional move beats a branch. */
-#ifdef __clang__
-#define UNPREDICTABLE(condition) __builtin_unpredictable(condition)
-#else
-#define UNPREDICTABLE(condition) __builtin_expect_with_probability(!!(condition), 1, 0.5)
-#endif
-
 /* For a function on a hot path that the compiler would find too large to inline. */
 #define INLINE static inline __attribute__((always_inline))
 

@@ -6,11 +6,12 @@
 #include "internal.h"
 
 #include <stdlib.h>
-#include <string.h>
+#include <sys/param.h>
 
 enum {
     ARITY = 4,
-    LEADER_BITS = 11,
+    FIRST_CAPACITY = 64,
+    BUCKETS_PER_SLOT = 4,
 };
 
 #define NO_ALARMS                                                                                  \
@@ -21,52 +22,51 @@ enum {
     }
 
 struct alarm_entry {
-    uint64_t order;
-    sim_time when;
-    struct alarm *alarm;
+    sim_time when; /* no two are the same */
+    struct alarm *leader;
 };
 
 struct alarm_queue kernel_alarms = NO_ALARMS;
 
+/* Past the last entry come ARITY more that are due at SIM_FOREVER, so children are never missing.
+ */
 static struct alarm_entry *heap;
 static size_t heap_count, heap_capacity;
 
-/* A cache of the latest leader for each time. After a miss, an alarm takes a slot of its own. */
-static struct alarm *leaders[1 << LEADER_BITS];
+/* A hash table of the leaders, by their time. */
+static struct alarm **buckets;
+static unsigned bucket_shift;
 
-static inline struct alarm **leader_for(sim_time when)
+/* The place in the table that holds the leader for `when`, or would. */
+INLINE struct alarm **leader_for(sim_time when)
 {
-    return &leaders[when * 0x9e3779b97f4a7c15u >> (64 - LEADER_BITS)];
+    struct alarm **place = &buckets[when * 0x9e3779b97f4a7c15u >> bucket_shift];
+    while (*place && UNLIKELY((*place)->when != when))
+        place = &(*place)->next_in_bucket;
+    return place;
 }
 
-static inline bool rings_before(const struct alarm_entry *a, const struct alarm_entry *b)
-{
-    /* One wide comparison has no branch to mispredict. */
-    return ((unsigned __int128)a->when << 64 | a->order) <
-           ((unsigned __int128)b->when << 64 | b->order);
-}
-
-static inline void place(size_t slot, struct alarm_entry entry)
+INLINE void put(size_t slot, struct alarm_entry entry)
 {
     heap[slot] = entry;
-    entry.alarm->heap_slot = slot;
+    entry.leader->heap_slot = slot;
 }
 
-static inline void sift_up(size_t slot, struct alarm_entry entry)
+INLINE void sift_up(size_t slot, struct alarm_entry entry)
 {
-    while (slot) {
-        size_t parent = (slot - 1) / ARITY;
-        if (!rings_before(&entry, &heap[parent]))
-            break;
-        place(slot, heap[parent]);
-        slot = parent;
-    }
-    place(slot, entry);
+    for (size_t parent; slot && entry.when < heap[parent = (slot - 1) / ARITY].when; slot = parent)
+        put(slot, heap[parent]);
+    put(slot, entry);
 }
 
-static inline size_t earlier_of(size_t a, size_t b)
+/* Which child is earliest follows no pattern, so this is written to need no branch. */
+INLINE size_t earliest_child(size_t first)
 {
-    return UNPREDICTABLE(rings_before(&heap[b], &heap[a])) ? b : a;
+    sim_time a = heap[first].when, b = heap[first + 1].when;
+    sim_time c = heap[first + 2].when, d = heap[first + 3].when;
+    size_t left = b < a, right = 2 + (d < c);
+    size_t right_wins = MIN(c, d) < MIN(a, b);
+    return first + left + right_wins * (right - left);
 }
 
 /*
@@ -76,50 +76,56 @@ static inline size_t earlier_of(size_t a, size_t b)
 INLINE void remove_slot(size_t slot)
 {
     size_t count = --heap_count;
-    if (slot == count)
-        return;
-    for (size_t first; (first = slot * ARITY + 1) < count;) {
-        size_t child = first;
-        if (first + ARITY <= count) {
-            child = earlier_of(first + rings_before(&heap[first + 1], &heap[first]),
-                               first + 2 + rings_before(&heap[first + 3], &heap[first + 2]));
-        } else {
-            for (size_t other = first + 1; other < count; other++)
-                child = earlier_of(child, other);
+    struct alarm_entry last = heap[count];
+    heap[count].when = SIM_FOREVER;
+    if (slot != count) {
+        for (size_t first, child; (first = slot * ARITY + 1) < count; slot = child) {
+            child = earliest_child(first);
+            put(slot, heap[child]);
         }
-        place(slot, heap[child]);
-        slot = child;
+        sift_up(slot, last);
     }
-    sift_up(slot, heap[count]);
+    kernel_alarms.heap_due = heap[0].when;
 }
 
 static COLD bool grow_heap(void)
 {
-    size_t capacity = heap_capacity ? 2 * heap_capacity : 64;
-    struct alarm_entry *larger = reallocarray(heap, capacity, sizeof *heap);
-    if (!larger) {
+    size_t capacity = heap_capacity ? 2 * heap_capacity : FIRST_CAPACITY;
+    struct alarm_entry *larger = reallocarray(heap, capacity + ARITY, sizeof *heap);
+    struct alarm **table = larger ? calloc(capacity * BUCKETS_PER_SLOT, sizeof(void *)) : NULL;
+    heap = larger ? larger : heap;
+    if (!table) {
         sim_fail("out of memory for timed notifications");
         return false;
     }
-    heap = larger;
+    free(buckets);
+    buckets = table;
+    bucket_shift = 64 - __builtin_ctzll(capacity * BUCKETS_PER_SLOT);
     heap_capacity = capacity;
+    for (size_t slot = 0; slot < heap_count; slot++) {
+        heap[slot].leader->next_in_bucket = NULL;
+        *leader_for(heap[slot].when) = heap[slot].leader;
+    }
+    for (size_t slot = heap_count; slot < capacity + ARITY; slot++)
+        heap[slot].when = SIM_FOREVER;
     return true;
 }
 
-static inline void add_to_heap(struct alarm *alarm)
+INLINE void add_to_heap(struct alarm *alarm)
 {
+    if (heap_count == heap_capacity && !grow_heap())
+        return;
     struct alarm **leader = leader_for(alarm->when);
-    if (*leader && (*leader)->when == alarm->when) {
+    if (*leader) {
         alarm->state = ALARM_FOLLOWS;
         list_append(&(*leader)->in_list, &alarm->in_list);
         return;
     }
-    if (heap_count == heap_capacity && !grow_heap())
-        return;
     *leader = alarm;
-    list_init(&alarm->in_list);
+    alarm->next_in_bucket = NULL;
     alarm->state = ALARM_HEAPED;
-    sift_up(heap_count++, (struct alarm_entry){alarm->order, alarm->when, alarm});
+    list_init(&alarm->in_list);
+    sift_up(heap_count++, (struct alarm_entry){alarm->when, alarm});
     kernel_alarms.heap_due = heap[0].when;
 }
 
@@ -145,48 +151,45 @@ void kernel_alarm_set_timed(struct alarm *alarm, sim_time delay)
 
 void kernel_alarm_unheap(struct alarm *alarm)
 {
-    struct alarm *heir = NULL, **leader = leader_for(alarm->when);
+    struct alarm **leader = leader_for(alarm->when);
     if (list_is_empty(&alarm->in_list)) {
+        *leader = alarm->next_in_bucket;
         remove_slot(alarm->heap_slot);
-        kernel_alarms.heap_due = heap_count ? heap[0].when : SIM_FOREVER;
-    } else {
-        /* The first follower takes over the slot. No alarm elsewhere in the heap rings between. */
-        heir = OWNER_OF(alarm->in_list.next, struct alarm, in_list);
-        heir->state = ALARM_HEAPED;
-        list_remove(&alarm->in_list);
-        place(alarm->heap_slot, (struct alarm_entry){heir->order, heir->when, heir});
+        return;
     }
-    if (*leader == alarm)
-        *leader = heir;
+    /* The first follower takes over, in the heap and in the table. */
+    struct alarm *heir = *leader = OWNER_OF(alarm->in_list.next, struct alarm, in_list);
+    list_remove(&alarm->in_list);
+    heir->state = ALARM_HEAPED;
+    heir->next_in_bucket = alarm->next_in_bucket;
+    put(alarm->heap_slot, (struct alarm_entry){heir->when, heir});
 }
 
 struct alarm *kernel_alarm_take_from_either(void)
 {
     const struct alarm *sorted = alarm_first_sorted();
-    if (sorted->when == heap[0].when && sorted->order < heap[0].order)
+    struct alarm *leader = heap[0].leader;
+    if (sorted->when == leader->when && sorted->order < leader->order)
         return alarm_take_first_sorted();
-    struct alarm *alarm = heap[0].alarm;
-    kernel_alarm_unheap(alarm);
-    return alarm;
+    kernel_alarm_unheap(leader);
+    return leader;
 }
 
 void kernel_alarm_take_group(struct list *group)
 {
-    struct alarm *alarm = heap[0].alarm, **leader = leader_for(alarm->when);
-    if (*leader == alarm)
-        *leader = NULL;
-    alarm->state = ALARM_FOLLOWS;
-    list_append(&alarm->in_list, group);
+    struct alarm *leader = heap[0].leader;
+    *leader_for(heap[0].when) = leader->next_in_bucket;
+    leader->state = ALARM_FOLLOWS;
+    list_append(&leader->in_list, group);
     remove_slot(0);
-    kernel_alarms.heap_due = heap_count ? heap[0].when : SIM_FOREVER;
 }
 
 void kernel_alarms_reset(void)
 {
-    if (heap)
-        memset(leaders, 0, sizeof leaders);
     free(heap);
+    free(buckets);
     heap = NULL;
+    buckets = NULL;
     heap_count = heap_capacity = 0;
     kernel_alarms = (struct alarm_queue)NO_ALARMS;
 }

@@ -29,8 +29,9 @@ enum alarm_state {
 
 struct alarm {
     struct list in_list;
-    sim_time when;  /* of a timed alarm */
-    uint64_t order; /* counts the timed alarms that were set before it */
+    sim_time when;                /* of a timed alarm */
+    uint64_t order;               /* counts the timed alarms that were set before it */
+    struct alarm *next_in_bucket; /* these two are for a heaped alarm */
     uint32_t heap_slot;
     uint8_t state;
     bool is_timeout; /* part of a process, not of an event */

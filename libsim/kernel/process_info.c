@@ -1,4 +1,4 @@
-/* What models and tools can ask about a process. Every static program links this file. */
+/* What models and tools can ask about a process. */
 #include "internal.h"
 
 void kernel_refuse_process(const char *function, const sim_process *process)

@@ -8,6 +8,13 @@ extern __typeof__(sim_update_channels) kernel_own_update_channels;
 extern __typeof__(sim_event_notify_after) kernel_own_event_notify_after;
 #pragma GCC visibility pop
 
+/* One function from each file that only a tool may call into. --gc-sections would drop the file. */
+static void (*const volatile kept_for_tools[])(void) = {
+    (void (*)(void))sim_process_tag, (void (*)(void))sim_process_each,
+    (void (*)(void))sim_event_tag,   (void (*)(void))sim_resolution_fs,
+    (void (*)(void))sim_delta_count,
+};
+
 /* Both outlive sim_reset(), as the tool does. */
 static bool announced;
 static void (*tell_of_arrival)(void);
@@ -22,6 +29,7 @@ static bool differ(void (*volatile called)(void), void (*volatile own)(void))
 
 void kernel_tools_detect(void)
 {
+    (void)kept_for_tools[0];
     kernel_state.hooked = announced || IS_INTERPOSED(method_entry) ||
                           IS_INTERPOSED(event_trigger) || IS_INTERPOSED(update_channels) ||
                           IS_INTERPOSED(event_notify_after);
