@@ -48,7 +48,7 @@ struct block {
     unsigned first_float; /* the first floating-point step, or `count` */
     int taken, next;      /* the blocks after a jump and after the last step, or OUTSIDE */
     unsigned map;         /* in `maps` */
-    bool is_loop_head;
+    bool is_in_loop, is_loop_head;
 };
 
 /* The guest register in each of the host's. */

@@ -99,6 +99,7 @@ static void allocate_for_loop(struct region *region, block_set loop)
     unsigned uses[32] = {0};
 
     for (unsigned i = 0; i < region->block_count; i++) {
+        region->blocks[i].is_in_loop |= (loop & only(i)) != 0;
         if (loop & only(i))
             count_uses(&region->blocks[i], weight_of(region, i, loop), uses, &map.written);
         if (jumps_back_within(region, i, loop))

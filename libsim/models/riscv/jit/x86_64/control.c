@@ -167,9 +167,11 @@ static void emit_jump(struct emitter *emitter)
     uint64_t target = emitter->step->value;
 
     emit_return_address(emitter);
-    if (emitter->target->profiled_pc) /* a plain jump may be a tail call */
+    /* A plain jump may be a tail call, unless it is part of a loop. */
+    if (emitter->target->profiled_pc && !emitter->block->is_in_loop) {
         x86_load_constant(&emitter->hot, RAX, target);
-    show_rax_to_profiler(emitter);
+        show_rax_to_profiler(emitter);
+    }
     if (!is_call(&emitter->step->instruction))
         return emit_edge(emitter, ALWAYS, emitter->block->taken, target);
 
