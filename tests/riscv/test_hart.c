@@ -1,5 +1,6 @@
 /* The API, and what the comparison with QEMU cannot see. */
 #include <fenv.h>
+#include <sim/amba.h>
 
 #include "system.h"
 
@@ -117,6 +118,23 @@ TEST(follows_dmi_as_it_comes_and_goes)
     sim_memory_allow_dmi(ram, true);
     run_to_trap(hart, RAM);
     assert_int_equal(sim_riscv_counters(hart).bus_cycles, 40); /* whose response had the hint */
+}
+
+TEST(memory_for_data_only_refuses_fetches_even_after_a_load)
+{
+    sim_riscv *hart = manual_system();
+    sim_memory *data = sim_memory_new(NULL, "data", &(struct sim_memory_config){.size = 4096});
+    sim_protection *guard = sim_protection_new(NULL, "guard", sim_memory_socket(data));
+
+    sim_bus_map(bus, sim_protection_socket(guard), DEVICE, 4096);
+    assert_true(sim_protection_set(guard, 0, 4096, SIM_DATA_ONLY));
+    memcpy(sim_memory_bytes(data), &(uint32_t){EBREAK}, 4);
+    PUT_CODE(RAM, load(WORD, 2, 1, 0), jalr(0, 1, 0));
+    sim_riscv_set_register(hart, 1, DEVICE);
+    assert_int_equal(run_to_trap(hart, RAM), FETCH_FAULT);
+    assert_int_equal(sim_riscv_register(hart, 2), EBREAK);
+    assert_true(sim_protection_set(guard, 0, 4096, 0));
+    assert_int_equal(run_to_trap(hart, RAM), BREAKPOINT);
 }
 
 TEST(misaligned_atomics_trap_as_stores)
@@ -237,6 +255,7 @@ int main(void)
         UNIT(error_responses_are_access_faults),
         UNIT(half_an_instruction_at_the_end_of_memory_faults),
         UNIT(follows_dmi_as_it_comes_and_goes),
+        UNIT(memory_for_data_only_refuses_fetches_even_after_a_load),
         UNIT(misaligned_atomics_trap_as_stores),
         UNIT(only_a_change_of_float_state_makes_it_dirty),
         UNIT(the_hosts_rounding_mode_does_not_leak_in),

@@ -128,6 +128,8 @@ void bus_transport_in_turn(sim_bus *bus, const struct mapping *mapping, sim_payl
 
 void sim_bus_release(struct sim_bus_claim *claim)
 {
+    if (!SIM_REQUIRE(claim))
+        return;
     while (claim->hold_count)
         dequeue(&claim->holds[--claim->hold_count]);
     claim->written = false;

@@ -74,6 +74,9 @@ uint64_t riscv_clock_read_now(sim_riscv_clock *clock, sim_time delay)
 
 uint64_t sim_riscv_clock_read(sim_riscv_clock *clock, sim_time *delay)
 {
+    if (!SIM_REQUIRE(clock) || !SIM_REQUIRE(delay))
+        return 0;
+
     const sim_process *caller = sim_process_current();
 
     if (caller && sim_process_kind(caller) == SIM_THREAD && riscv_clock_must_wait(clock, *delay)) {
@@ -87,16 +90,23 @@ uint64_t sim_riscv_clock_read(sim_riscv_clock *clock, sim_time *delay)
 
 uint64_t sim_riscv_clock_peek(const sim_riscv_clock *clock, sim_time delay)
 {
+    if (!SIM_REQUIRE(clock))
+        return 0;
     return ticks_at(clock, reading_time(clock, delay)) + clock->offset;
 }
 
 void sim_riscv_clock_adjust(sim_riscv_clock *clock, uint64_t ticks)
 {
+    if (!SIM_REQUIRE(clock))
+        return;
     clock->offset += ticks;
 }
 
 sim_time sim_riscv_clock_deadline(const sim_riscv_clock *clock, uint64_t count)
 {
+    if (!SIM_REQUIRE(clock))
+        return 0;
+
     wide ticks = ticks_at(clock, reading_time(clock, 0));
     uint64_t reading = ticks + clock->offset;
 

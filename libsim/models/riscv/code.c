@@ -26,6 +26,8 @@ void riscv_make_room_for_code(sim_riscv *hart)
 
 void sim_riscv_code_changed(sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->code.epoch++;
     riscv_tlb_flush_fetches(hart);
 }

@@ -26,12 +26,16 @@ void riscv_debug_release(struct debug *debug)
 
 void sim_riscv_on_halt(sim_riscv *hart, sim_riscv_halt_handler *handler, void *data)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->debug.on_halt = handler;
     hart->debug.halt_data = data;
 }
 
 void sim_riscv_on_trap(sim_riscv *hart, sim_riscv_trap_handler *handler, void *data)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->debug.on_trap = handler;
     hart->debug.trap_data = data;
 }
@@ -39,6 +43,9 @@ void sim_riscv_on_trap(sim_riscv *hart, sim_riscv_trap_handler *handler, void *d
 void sim_riscv_on_store(sim_riscv *hart, uint64_t physical, uint64_t size,
                         sim_riscv_store_handler *handler, void *data)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
+
     uint64_t last = physical + (size - 1);
 
     hart->debug.stores =
@@ -55,12 +62,16 @@ static uint64_t progress(const sim_riscv *hart)
 
 void sim_riscv_request_halt(sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->debug.halt_requested = true;
     update_active(hart);
 }
 
 void sim_riscv_request_step(sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->debug.step_requested = true;
     hart->debug.step_start = progress(hart);
     update_active(hart);
@@ -68,6 +79,8 @@ void sim_riscv_request_step(sim_riscv *hart)
 
 void sim_riscv_cancel_requests(sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->debug.halt_requested = hart->debug.step_requested = false;
     update_active(hart);
 }
@@ -101,6 +114,8 @@ static bool remove_trigger(sim_riscv *hart, struct triggers *triggers, struct tr
 
 bool sim_riscv_add_breakpoint(sim_riscv *hart, uint64_t address)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
     /* Translated code enters a page only through the TLB, so this keeps it out. */
     riscv_tlb_forget_translations(hart);
     return add_trigger(hart, &hart->debug.breakpoints, (struct trigger){address, address, 0});
@@ -108,12 +123,17 @@ bool sim_riscv_add_breakpoint(sim_riscv *hart, uint64_t address)
 
 bool sim_riscv_remove_breakpoint(sim_riscv *hart, uint64_t address)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
     return remove_trigger(hart, &hart->debug.breakpoints, (struct trigger){address, address, 0});
 }
 
 bool sim_riscv_add_watchpoint(sim_riscv *hart, uint64_t address, uint64_t size,
                               enum sim_riscv_watch watch)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
+
     struct trigger trigger = {address, address + (size - 1), watch};
 
     if (!size || trigger.last < address)
@@ -129,6 +149,8 @@ bool sim_riscv_add_watchpoint(sim_riscv *hart, uint64_t address, uint64_t size,
 bool sim_riscv_remove_watchpoint(sim_riscv *hart, uint64_t address, uint64_t size,
                                  enum sim_riscv_watch watch)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
     riscv_tlb_recheck_watches(hart);
     return remove_trigger(hart, &hart->debug.watchpoints,
                           (struct trigger){address, address + (size - 1), watch});
@@ -279,10 +301,14 @@ static size_t debug_move(sim_riscv *hart, uint64_t address, uint8_t *data, size_
 
 size_t sim_riscv_debug_read(sim_riscv *hart, uint64_t address, void *data, size_t size)
 {
+    if (!SIM_REQUIRE(hart))
+        return 0;
     return debug_move(hart, address, data, size, ACCESS_LOAD);
 }
 
 size_t sim_riscv_debug_write(sim_riscv *hart, uint64_t address, const void *data, size_t size)
 {
+    if (!SIM_REQUIRE(hart))
+        return 0;
     return debug_move(hart, address, (uint8_t *)data, size, ACCESS_STORE);
 }

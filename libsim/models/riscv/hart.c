@@ -5,6 +5,7 @@
 
 #include "jit/jit.h"
 
+#define SMALL_PROGRAM_BYTES (1u << 20) /* of decoded code */
 #define TABLE_BYTES (TLB_COUNT * sizeof(struct tlb) + CODE_ARENA_BYTES)
 
 static const char *const irq_names[IRQ_COUNT] = {
@@ -49,6 +50,10 @@ static bool make_tables(sim_riscv *hart)
     if (tables == MAP_FAILED)
         return sim_error("%s: out of memory", sim_module_name(hart->module));
     hart->code.pages = tables;
+    /* An operating system runs from hundreds of pages, whose faults would be a third of its boot.
+     */
+    madvise((uint8_t *)tables + SMALL_PROGRAM_BYTES, CODE_ARENA_BYTES - SMALL_PROGRAM_BYTES,
+            MADV_HUGEPAGE);
     hart->tlbs = (struct tlb *)((uint8_t *)tables + CODE_ARENA_BYTES);
     return sim_module_on_reset(hart->module, release, hart);
 }
@@ -111,6 +116,9 @@ sim_riscv *sim_riscv_new(sim_module *parent, const char *name,
 
 bool sim_riscv_set_engine(sim_riscv *hart, enum sim_riscv_engine engine)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
+
     const char *obstacle = NULL;
 
     if (engine == SIM_RISCV_INTERPRETER)
@@ -125,6 +133,8 @@ bool sim_riscv_set_engine(sim_riscv *hart, enum sim_riscv_engine engine)
 
 enum sim_riscv_engine sim_riscv_engine(const sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return SIM_RISCV_INTERPRETER;
     return hart->jit ? SIM_RISCV_JIT : SIM_RISCV_INTERPRETER;
 }
 
@@ -154,21 +164,29 @@ sim_irq_in *sim_riscv_irq(sim_riscv *hart, enum sim_riscv_irq irq)
 
 struct sim_riscv_counters sim_riscv_counters(const sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return (struct sim_riscv_counters){0};
     return hart->count;
 }
 
 uint64_t sim_riscv_pc(const sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return 0;
     return hart->pc;
 }
 
 void sim_riscv_set_time_offset(sim_riscv *hart, uint64_t offset)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->time_offset = offset;
 }
 
 void sim_riscv_set_pc(sim_riscv *hart, uint64_t pc)
 {
+    if (!SIM_REQUIRE(hart))
+        return;
     hart->pc = pc & ~1ull;
     if (hart->sleeping && !hart->config.manual)
         sim_event_notify_after(hart->interrupt, 0);
@@ -177,11 +195,15 @@ void sim_riscv_set_pc(sim_riscv *hart, uint64_t pc)
 
 enum sim_riscv_mode sim_riscv_mode(const sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return SIM_RISCV_MACHINE;
     return hart->mode;
 }
 
 bool sim_riscv_set_mode(sim_riscv *hart, enum sim_riscv_mode mode)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
     if (mode != SIM_RISCV_USER && mode != SIM_RISCV_SUPERVISOR && mode != SIM_RISCV_MACHINE)
         return sim_error("%s has no mode %d", sim_module_name(hart->module), (int)mode);
     hart->mode = mode;
@@ -192,6 +214,8 @@ bool sim_riscv_set_mode(sim_riscv *hart, enum sim_riscv_mode mode)
 
 bool sim_riscv_is_sleeping(const sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
     return hart->sleeping;
 }
 
@@ -202,6 +226,8 @@ static bool check_register(const sim_riscv *hart, unsigned number)
 
 uint64_t sim_riscv_register(const sim_riscv *hart, unsigned number)
 {
+    if (!SIM_REQUIRE(hart))
+        return 0;
     if (!check_register(hart, number))
         return 0;
     return number < 32 ? hart->x[number] : hart->f[number - 32];
@@ -209,6 +235,8 @@ uint64_t sim_riscv_register(const sim_riscv *hart, unsigned number)
 
 bool sim_riscv_set_register(sim_riscv *hart, unsigned number, uint64_t value)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
     if (!check_register(hart, number))
         return false;
     if (number >= 32)
@@ -220,6 +248,9 @@ bool sim_riscv_set_register(sim_riscv *hart, unsigned number, uint64_t value)
 
 bool sim_riscv_csr(sim_riscv *hart, unsigned number, uint64_t *value)
 {
+    if (!SIM_REQUIRE(hart) || !SIM_REQUIRE(value))
+        return false;
+
     struct csr_value csr = riscv_csr_read(hart, number);
 
     *value = csr.value;
@@ -228,6 +259,9 @@ bool sim_riscv_csr(sim_riscv *hart, unsigned number, uint64_t *value)
 
 bool sim_riscv_set_csr(sim_riscv *hart, unsigned number, uint64_t value)
 {
+    if (!SIM_REQUIRE(hart))
+        return false;
+
     uint64_t old;
 
     if (!sim_riscv_csr(hart, number, &old))

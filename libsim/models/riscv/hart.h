@@ -69,6 +69,12 @@ struct claim {
     sim_event *released;
 };
 
+/* The latest DMI grants. */
+struct grants {
+    sim_dmi items[GRANT_COUNT];
+    unsigned total;
+};
+
 struct sim_riscv {
     /* What the fast paths use. */
     uint64_t x[DISCARDED + 1];
@@ -111,8 +117,7 @@ struct sim_riscv {
     sim_initiator *socket;
     sim_irq_in *irqs[IRQ_COUNT];
     sim_event *interrupt;
-    sim_dmi grants[GRANT_COUNT];
-    unsigned next_grant;
+    struct grants grants[2]; /* for data, and for fetches, which a target may treat differently */
 
     struct cluster *cluster;
     sim_riscv *next_in_cluster;

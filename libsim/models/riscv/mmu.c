@@ -129,6 +129,9 @@ static enum outcome walk(sim_riscv *hart, uint64_t address, enum access access,
 
 bool sim_riscv_debug_translate(sim_riscv *hart, uint64_t address, uint64_t *physical)
 {
+    if (!SIM_REQUIRE(hart) || !SIM_REQUIRE(physical))
+        return false;
+
     uint64_t base = root_table(hart), pte;
 
     *physical = address;

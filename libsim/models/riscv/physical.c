@@ -1,14 +1,17 @@
 /* The hart's side of its socket: DMI where it is granted, and transactions elsewhere. */
+#include <sim/amba.h>
+
 #include "hart.h"
 
 const sim_dmi *riscv_find_grant(const sim_riscv *hart, uint64_t address, unsigned size,
                                 enum access access)
 {
     enum sim_dmi_access needed = access == ACCESS_STORE ? SIM_DMI_WRITE : SIM_DMI_READ;
+    const struct grants *grants = &hart->grants[access == ACCESS_FETCH];
 
-    for (unsigned i = 0; i < hart->next_grant && i < GRANT_COUNT; i++) {
-        if (sim_dmi_pointer(&hart->grants[i], address, size, needed))
-            return &hart->grants[i];
+    for (unsigned i = 0; i < grants->total && i < GRANT_COUNT; i++) {
+        if (sim_dmi_pointer(&grants->items[i], address, size, needed))
+            return &grants->items[i];
     }
     return NULL;
 }
@@ -20,30 +23,49 @@ uint8_t *riscv_granted(const sim_riscv *hart, uint64_t address, unsigned size, e
     return grant ? grant->pointer + (address - grant->start) : NULL;
 }
 
-static sim_payload payload_for(uint64_t address, void *data, unsigned size, enum access access)
+/* A fetch's payload borrows `amba`. */
+static sim_payload payload_for(uint64_t address, void *data, unsigned size, enum access access,
+                               struct sim_amba *amba)
 {
-    return (sim_payload){.command = access == ACCESS_STORE ? SIM_WRITE : SIM_READ,
-                         .address = address,
-                         .data = data,
-                         .length = size};
+    sim_payload payload = {.command = access == ACCESS_STORE ? SIM_WRITE : SIM_READ,
+                           .address = address,
+                           .data = data,
+                           .length = size};
+
+    if (access == ACCESS_FETCH) {
+        /* A request for a whole page must also be a legal burst. */
+        *amba = (struct sim_amba){.instruction = true, .beat_size = size < PAGE_BYTES ? size : 128};
+        sim_amba_attach(&payload, amba);
+    }
+    return payload;
+}
+
+static bool ask_for_grant(sim_riscv *hart, uint64_t address, unsigned size, enum access access)
+{
+    struct grants *grants = &hart->grants[access == ACCESS_FETCH];
+    struct sim_bus_claim claim = {0};
+    struct sim_amba amba;
+    sim_payload payload = payload_for(address, NULL, size, access, &amba);
+    sim_dmi dmi;
+
+    /* This tells the buses on the way to keep track of transactions, before the first atomic. */
+    sim_payload_set_extension(&payload, &sim_bus_claim_type, &claim);
+    if (!sim_get_direct_mem_ptr(hart->socket, &payload, &dmi))
+        return false;
+    /* The TLBs may still use the grant that this replaces. Any invalidation empties them all. */
+    grants->items[grants->total++ % GRANT_COUNT] = dmi;
+    return true;
 }
 
 uint8_t *riscv_request_dmi(sim_riscv *hart, uint64_t address, unsigned size, enum access access)
 {
     uint8_t *host = riscv_granted(hart, address, size, access);
 
-    if (host || hart->tentative)
+    if (host || hart->tentative || !ask_for_grant(hart, address, size, access))
         return host;
-
-    sim_payload payload = payload_for(address, NULL, size, access);
-    sim_dmi dmi;
-
-    /* This tells the buses on the way to keep track of transactions, before the first atomic. */
-    sim_payload_set_extension(&payload, &sim_bus_claim_type, &(struct sim_bus_claim){0});
-    if (!sim_get_direct_mem_ptr(hart->socket, &payload, &dmi))
-        return NULL;
-    /* The TLBs may still use the grant that this replaces. Any invalidation empties them all. */
-    hart->grants[hart->next_grant++ % GRANT_COUNT] = dmi;
+    /* Page tables often share the code's memory, and a walk asks for no grant itself. */
+    if (access == ACCESS_FETCH && !riscv_find_grant(hart, address, size, ACCESS_LOAD))
+        ask_for_grant(hart, address, size, ACCESS_LOAD);
     return riscv_granted(hart, address, size, access);
 }
 
@@ -52,7 +74,7 @@ void riscv_invalidate_dmi(void *data, uint64_t start, uint64_t end)
     sim_riscv *hart = data;
 
     (void)start, (void)end;
-    hart->next_grant = 0;
+    hart->grants[0].total = hart->grants[1].total = 0;
     riscv_tlb_flush(hart);
     sim_riscv_code_changed(hart);
 }
@@ -60,7 +82,8 @@ void riscv_invalidate_dmi(void *data, uint64_t start, uint64_t end)
 static bool transport(sim_riscv *hart, uint64_t address, void *data, unsigned size,
                       enum access access)
 {
-    sim_payload payload = payload_for(address, data, size, access);
+    struct sim_amba amba;
+    sim_payload payload = payload_for(address, data, size, access, &amba);
 
     if (hart->carried)
         sim_payload_set_extension(&payload, &sim_bus_claim_type, hart->carried);

@@ -68,6 +68,8 @@ static void run_cycles(sim_riscv *hart, uint64_t cycles)
 
 sim_time sim_riscv_local_time(const sim_riscv *hart)
 {
+    if (!SIM_REQUIRE(hart))
+        return 0;
     return hart->keeper.local + (hart->count.cycles - hart->cycles_in_keeper) * hart->config.period;
 }
 
@@ -151,6 +153,9 @@ void riscv_thread(void *data)
 
 enum sim_riscv_stop sim_riscv_run(sim_riscv *hart, uint64_t cycles)
 {
+    if (!SIM_REQUIRE(hart))
+        return SIM_RISCV_FAILED;
+
     struct sim_riscv_counters start = hart->count;
 
     if (!hart->config.manual) {

@@ -72,6 +72,8 @@ uint64_t sim_riscv_code_cycles(const struct sim_riscv_timing *timing, const void
     const uint8_t *bytes = code;
     uint64_t cycles = 0;
 
+    if (size && !SIM_REQUIRE(code))
+        return 0;
     if (!timing)
         timing = sim_riscv_default_timing();
     for (size_t offset = 0; offset < size;) {
