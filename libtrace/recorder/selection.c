@@ -70,8 +70,9 @@ void selection_start(const struct options *options)
 /* The first tick at or after a time. Any result above UINT64_MAX means that there is none. */
 static units_fs first_tick_from(units_fs time, double ticks_per_s)
 {
-    if (ticks_per_s > UNITS_FS_PER_S)
-        return time > UINT64_MAX ? time : time * (uint64_t)(ticks_per_s / UNITS_FS_PER_S + 0.5);
+    units_fs ticks_per_fs = (units_fs)(ticks_per_s / UNITS_FS_PER_S + 0.5);
+    if (ticks_per_fs > 1)
+        return time > UINT64_MAX ? time : time * ticks_per_fs;
     units_fs tick = (units_fs)(UNITS_FS_PER_S / ticks_per_s + 0.5);
     return time / tick + (time % tick != 0);
 }

@@ -177,7 +177,7 @@ static void drop(uint64_t count)
 
 static void update_some(void)
 {
-    long long id = (long long)(trial.first_id + below(trial.next_id - trial.first_id + 1));
+    long long id = (long long)trial.first_id + (long long)below(trial.next_id - trial.first_id + 1);
     long long last = id + (long long)below(300), value = random_value() | 1;
     for (int table = 0; table < 2; table++)
         ask(trial.writer, "UPDATE %s SET a = %lld WHERE rowid BETWEEN %lld AND %lld",
