@@ -72,7 +72,7 @@ static size_t posts_waiting(void)
 
 void kernel_host_run_posts(void)
 {
-    /* Only those already here, or a busy host thread could stop time. */
+    /* Later posts wait for the next update phase. Otherwise a busy host thread could stop time. */
     for (size_t count = posts_waiting(); count; count--) {
         struct post post = take_post();
         post.callback(post.data);

@@ -11,7 +11,7 @@ enum {
 
 struct name {
     struct name *next;
-    uint64_t last_suffix; /* so that the nth namesake does not try n suffixes */
+    uint64_t last_suffix; /* the last that this name was given, where the next search starts */
     char text[];
 };
 

@@ -4,7 +4,7 @@
 #define OUTSIDE_ANY_PROCESS UINT64_MAX
 
 struct sim_mutex {
-    uint64_t owner; /* a serial number, since a freed process's address comes back */
+    uint64_t owner; /* a serial number, since a new process may get a freed one's address */
     sim_event *freed;
     sim_module *module;
 };

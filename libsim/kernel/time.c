@@ -57,7 +57,7 @@ uint64_t sim_resolution_fs(void)
     return power_of_ten[resolution];
 }
 
-/* A double would lose the last ticks here. */
+/* For times from 2^52 ticks on, which a double cannot hold exactly, and for invalid ones. */
 static COLD sim_time huge_to_ticks(double value, int unit)
 {
     long double ticks = unit >= resolution ? (long double)value * power_of_ten[unit - resolution]

@@ -7,7 +7,7 @@ enum {
     ALL_FLAGS = SIM_SECURE_ONLY | SIM_PRIVILEGED_ONLY | SIM_DATA_ONLY
 };
 
-/* It reaches up to the next one. */
+/* A region ends where the next one starts. */
 struct region {
     uint64_t start;
     unsigned flags;
@@ -43,7 +43,7 @@ static unsigned flags_that_refuse(const sim_payload *payload)
            (amba && amba->instruction ? SIM_DATA_ONLY : 0);
 }
 
-/* Looks no further than it has to, to cover `lowest` to `highest`. */
+/* The verdict at the payload's address. Its range is only followed from `lowest` to `highest`. */
 static struct verdict judge(const sim_protection *protection, const sim_payload *payload,
                             uint64_t lowest, uint64_t highest)
 {

@@ -20,12 +20,13 @@ struct job {
 
 struct to_nonblocking {
     sim_target *target;
-    sim_peq *peq; /* brings jobs when they are due; without a payload it asks for another look */
+    /* Delivers each job when it is due. An entry without a payload only runs advance() again. */
+    sim_peq *peq;
     struct job *first_waiting, **last_waiting, *spare_jobs;
     sim_time request_ends;
-    /* The target completed this one early, and does not know that its response is still open. */
+    /* A response that is open at the initiator, though the target has completed it early. */
     const sim_payload *relayed_response;
-    /* The target's next response, which waits for that. */
+    /* The target's next response, which is held back until the initiator has ended that one. */
     sim_payload *held_response;
     sim_time held_until;
     struct sim_extension_type job_type;
@@ -199,7 +200,7 @@ static struct to_nonblocking *converter_new(sim_target *target)
     return converter->peq ? converter : NULL;
 }
 
-/* The target must still see the transaction through. */
+/* The calling thread was killed. The job stays until the target has answered. */
 static void lose_caller(void *data)
 {
     struct job *job = data;

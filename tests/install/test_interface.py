@@ -21,16 +21,15 @@ def test_libsim_exports_its_list(build):
 
 def test_every_declared_function_is_exported():
     declared = {name for header in HEADERS
-                for name in re.findall(r"^SIM_API [^(;]*?(\w+)\(", header.read_text(), re.M)}
+                for name in re.findall(r"^SIM_API [^(;]*?(sim_\w+)\(", header.read_text(), re.M)}
     assert "sim_run" in declared
     assert declared <= set(EXPORTS)
 
 
-def test_each_header_stands_alone_in_c_and_all_compile_as_cpp():
+def test_each_header_stands_alone_in_c_and_in_cpp():
     flags = ["-fsyntax-only", "-Wall", "-Wextra", "-Werror", "-I", ROOT / "libsim/include"]
     run("cc", "-std=c11", *flags, "-x", "c", *HEADERS)
-    run("c++", *flags, "-x", "c++", "-",
-        input="".join(f"#include <sim/{header.name}>\n" for header in HEADERS))
+    run("c++", "-O2", *flags, "-x", "c++", *HEADERS)
 
 
 def symbols_of(build, layer):
@@ -84,4 +83,21 @@ def test_the_pipeline_macros_work_in_cpp(build, tmp_path, compiler):
             sim_pipeline_submit(SIM_PIPELINE(nullptr, a >> b, .done = done), nullptr, 0);
             return sim_run(SIM_FOREVER) == SIM_RUN_FAILED;
         }""")
-    assert run(tmp_path / "model", env={"LD_LIBRARY_PATH": str(build / "libsim")}).stdout == "3 ns\n"
+    result = run(tmp_path / "model", env={"LD_LIBRARY_PATH": str(build / "libsim")})
+    assert result.stdout == "3 ns\n"
+
+
+@pytest.mark.xdist_group("from_tarball")
+def test_the_installed_examples_build_with_pkg_config(from_tarball):
+    result = from_tarball.shell(from_tarball.new_folder(), """
+        examples=$(pkg-config --variable=examplesdir libsim)
+        for source in "$examples"/*.c; do
+            cc -Wall -Werror "$source" $(pkg-config --cflags --libs libsim) \\
+                -o "$(basename "$source" .c)"
+        done
+        test -f "$examples/slow_platform/slow_platform.cpp"
+        ls
+        ./quantum_keeper""")
+    assert {path.stem for path in (ROOT / "tools/examples").glob("*.c")} <= set(
+        result.stdout.split())
+    assert "job 3 done at 325.05 us" in result.stdout

@@ -21,7 +21,7 @@ static void recurse(void *data)
 
 static __attribute__((noinline)) void draw(void)
 {
-    volatile char frame[4 << 20];
+    volatile unsigned char frame[4 << 20];
     frame[0] = 1;
     finished = frame[0];
 }

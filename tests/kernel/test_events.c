@@ -148,7 +148,11 @@ TEST(a_freed_event_wakes_nobody_even_at_a_reused_address)
     sim_run(1);
     sim_event_free(a);
     assert_null(sim_process_sensitivity(watcher, 0));
-    sim_event *again = sim_event_new(NULL, "a");
+    sim_event *again;
+    for (int tries = 0; (again = sim_event_new(NULL, "a")) != a; tries++) {
+        assert_true(tries < 1000);
+        sim_event_free(again);
+    }
     assert_string_equal(sim_event_name(again), "a");
     sim_event_notify_after(again, 1);
     assert_runs("timeout@9");

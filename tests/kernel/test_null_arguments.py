@@ -58,8 +58,7 @@ int main(void)
 """
 
 # The headers whose functions do not check their pointers.
-UNCHECKED = {"bus_claim", "cache", "elf", "hostcpu", "pipeline", "pipeline_plan", "program", "riscv",
-             "riscv_clock", "riscv_debug"}
+UNCHECKED = {"cache", "hostcpu", "pipeline", "pipeline_plan", "program"}
 
 # These are a tool's: libsim alone has their arguments.
 FOR_TOOLS = {"sim_vcd_record_change", "sim_fail_null"}

@@ -57,7 +57,7 @@ SIM_API enum sim_amba_response sim_amba_write(sim_initiator *initiator, const st
                                               sim_time *delay);
 
 /*
- * Makes a burst of a `payload` that has its address and length, for calls other than those two.
+ * Makes a burst of a `payload` that has its address and length, for any kind of call.
  * Fails if the burst is illegal. A payload from the pool gets a copy of `amba`, and any other
  * borrows it. FIXED sets the streaming width. WRAP lowers the address to the wrap boundary, and has
  * its data in address order.

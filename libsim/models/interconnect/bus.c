@@ -34,7 +34,8 @@ static void refit_route_cache(sim_bus *bus, uint64_t new_base)
     }
     bus->has_routes = false;
     if (new_base)
-        bus->route_shift = MIN(bus->route_shift, (unsigned)__builtin_ctzll(new_base));
+        bus->route_shift =
+            MIN(bus->route_shift, (unsigned)MAX(__builtin_ctzll(new_base), MIN_ROUTE_SHIFT));
 }
 
 static NOINLINE void cache_route(sim_bus *bus, uint64_t address, const struct mapping *mapping)
@@ -48,7 +49,7 @@ static NOINLINE void cache_route(sim_bus *bus, uint64_t address, const struct ma
     bus->has_routes = true;
 }
 
-const struct mapping *bus_route(sim_bus *bus, sim_payload *payload)
+INLINE const struct mapping *route_payload(sim_bus *bus, sim_payload *payload)
 {
     uint64_t address = payload->address;
     const struct mapping *mapping = bus->routed[route_index(bus, address)];
@@ -63,12 +64,16 @@ const struct mapping *bus_route(sim_bus *bus, sim_payload *payload)
     return mapping;
 }
 
-static NOINLINE __attribute__((flatten)) void route_slowly(sim_bus *bus, sim_payload *payload,
-                                                           sim_time *delay)
+const struct mapping *bus_route(sim_bus *bus, sim_payload *payload)
+{
+    return route_payload(bus, payload);
+}
+
+static NOINLINE void route_slowly(sim_bus *bus, sim_payload *payload, sim_time *delay)
 {
     uint64_t address = payload->address;
     *delay += bus->config.latency;
-    const struct mapping *mapping = bus_route(bus, payload);
+    const struct mapping *mapping = route_payload(bus, payload);
     if (!mapping)
         return;
     if (UNLIKELY(payload->extensions))
@@ -142,7 +147,7 @@ static bool get_direct_mem_ptr(void *data, sim_payload *payload, sim_dmi *dmi)
         return false;
     }
 
-    /* The target may map more, which moves the mappings. */
+    /* A copy, because the target may call sim_bus_map(), which moves the mappings. */
     struct mapping window = *mapping;
     payload->address += window.offset - window.base;
     bool granted = sim_get_direct_mem_ptr(window.socket, payload, dmi);
@@ -233,7 +238,8 @@ static struct bus_output *output_to(sim_bus *bus, sim_target *target)
     output->index = bus->output_count++;
     snprintf(name, sizeof name, "out[%zu]", output->index);
     output->socket = sim_initiator_new(bus->module, name, &ops, output);
-    sim_initiator_set_optional(output->socket); /* it stays behind if the target is taken */
+    /* If the bind fails, this socket is left over, and should not fail the run as well. */
+    sim_initiator_set_optional(output->socket);
     return sim_bind(output->socket, target) ? output : NULL;
 }
 

@@ -11,7 +11,8 @@
 #include <sys/param.h>
 
 enum {
-    ROUTE_CACHE_SIZE = 256
+    ROUTE_CACHE_SIZE = 256,
+    MIN_ROUTE_SHIFT = 8, /* with less, the cache would reach only a few words of each memory */
 };
 
 struct transfer;

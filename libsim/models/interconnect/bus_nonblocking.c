@@ -156,8 +156,7 @@ static void defer_response(struct transfer *transfer, sim_time delay)
     queue_response(transfer, delay);
 }
 
-/* The request with the lowest rank wins. Inputs below the favoured one wrap round, and come last.
- */
+/* The lowest rank wins. Inputs below the favoured one wrap round, and so come last. */
 static inline size_t rank(const struct bus_output *output, const struct transfer *request)
 {
     return request->input->index - output->favoured_input;
