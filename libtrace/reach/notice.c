@@ -18,7 +18,7 @@ enum {
     LIBSIM_NOTE_TYPE = 1,
     /* Most of SystemC's files have a constructor. A C program has one in all. */
     SYSTEMC_CONSTRUCTORS_MIN = 16,
-    CONSTANTS_SEARCHED = 256 * 1024,
+    CONSTANTS_SEARCHED = 128 * 1024,
 };
 
 static const struct kernel_traits *const kernels[] = {&libsim_traits, &systemc_traits};
@@ -71,7 +71,7 @@ static char *watch_getenv(const char *name)
 static bool shows_systemc(const struct object *object)
 {
     struct slot slot;
-    if (object->constructor_count < 2 || !object_find_slot(object, "getenv", &slot))
+    if (object->constructor_count < 2 || !object_find_import(object, "getenv", &slot))
         return false;
     if (object->constructor_count >= SYSTEMC_CONSTRUCTORS_MIN &&
         constants_end_with(object, systemc_traits.mark))

@@ -224,7 +224,9 @@ static bool is_unresolved(const struct object *object, const struct slot *slot)
            (slot->symbol->st_shndx == SHN_UNDEF || value != object->bias + slot->symbol->st_value);
 }
 
-bool object_next_slot(const struct object *object, size_t *cursor, struct slot *slot)
+/* Considers only the symbols before `limit`. */
+static bool next_slot(const struct object *object, uint32_t limit, size_t *cursor,
+                      struct slot *slot)
 {
     const struct relocations *tables = object->relocations;
     while (*cursor < tables[0].count + tables[1].count) {
@@ -233,7 +235,7 @@ bool object_next_slot(const struct object *object, size_t *cursor, struct slot *
                                       ? &tables[0].entries[index]
                                       : &tables[1].entries[index - tables[0].count];
         uint32_t type = ELF64_R_TYPE(entry->r_info), symbol = ELF64_R_SYM(entry->r_info);
-        if (!symbol || entry->r_addend || entry->r_offset % sizeof(void *) ||
+        if (!symbol || symbol >= limit || entry->r_addend || entry->r_offset % sizeof(void *) ||
             !(IS_CALL_SLOT(type) || IS_POINTER_SLOT(type)))
             continue;
         slot->place = (void **)(object->bias + entry->r_offset);
@@ -245,13 +247,34 @@ bool object_next_slot(const struct object *object, size_t *cursor, struct slot *
     return false;
 }
 
-bool object_find_slot(const struct object *object, const char *name, struct slot *slot)
+bool object_next_slot(const struct object *object, size_t *cursor, struct slot *slot)
 {
-    for (size_t cursor = 0; object_next_slot(object, &cursor, slot);) {
+    return next_slot(object, UINT32_MAX, cursor, slot);
+}
+
+static bool find_slot(const struct object *object, uint32_t limit, const char *name,
+                      struct slot *slot)
+{
+    for (size_t cursor = 0; next_slot(object, limit, &cursor, slot);) {
         if (*slot->name == *name && strcmp(slot->name, name) == 0)
             return true;
     }
     return false;
+}
+
+bool object_find_slot(const struct object *object, const char *name, struct slot *slot)
+{
+    return find_slot(object, UINT32_MAX, name, slot);
+}
+
+/*
+ * Imports precede the symbols in the hash table, unless an executable at a fixed address takes
+ * their address. A table that is empty does not say where it would start.
+ */
+bool object_find_import(const struct object *object, const char *name, struct slot *slot)
+{
+    bool is_sorted = object->gnu_hash && object->bias && object->gnu_hash[1] > 1;
+    return find_slot(object, is_sorted ? object->gnu_hash[1] : UINT32_MAX, name, slot);
 }
 
 void object_fill_slot(const struct object *object, const struct slot *slot, void *value)

@@ -67,6 +67,9 @@ bool object_next_slot(const struct object *object, size_t *cursor, struct slot *
 /* Finds the first slot for a symbol. Returns false if there is none. */
 bool object_find_slot(const struct object *object, const char *name, struct slot *slot);
 
+/* The same for a symbol that the object does not define, which is quicker. */
+bool object_find_import(const struct object *object, const char *name, struct slot *slot);
+
 /* Changes a slot, even if the loader has made it read-only. Does nothing if that is forbidden. */
 void object_fill_slot(const struct object *object, const struct slot *slot, void *value);
 

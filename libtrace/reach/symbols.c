@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define WRAPPER_PREFIX "__wrap_"
 
@@ -10,6 +11,12 @@ enum {
     /* No wanted name is shorter. */
     PREFIX_SIZE = 6,
     FILTER_BITS = 12,
+};
+
+/* A piece of a file. */
+struct window {
+    size_t start, size;
+    char text[64 * 1024];
 };
 
 extern const struct real_symbol __start_real_symbols[] __attribute__((visibility("hidden")));
@@ -91,11 +98,32 @@ static void note_symbol(struct definitions *found, const struct kernel_traits *k
         found->has_thin_lto |= strstr(name, ".llvm.") != NULL;
 }
 
+/*
+ * The start of a name. Names mostly lie in the order of their symbols, and reading them in pieces
+ * is several times quicker than a fault for each page of the mapping.
+ */
+static const char *peek_name(struct window *window, const struct elf_file *file, const char *name)
+{
+    size_t offset = (const uint8_t *)name - file->bytes.data, ahead = offset - window->start;
+    if (ahead + PREFIX_SIZE > window->size && offset >= window->start &&
+        (ahead < 2 * sizeof window->text || !window->size)) {
+        ssize_t size = pread(file->descriptor, window->text, sizeof window->text, (off_t)offset);
+        window->start = offset;
+        window->size = size > 0 ? size : 0;
+        ahead = 0;
+    }
+    return offset >= window->start && ahead + PREFIX_SIZE <= window->size ? window->text + ahead
+                                                                          : name;
+}
+
 /* A table can have a million symbols, so a glance at its first letters dismisses most names. */
 static void read_table(struct definitions *found, const struct kernel_traits *kernel,
-                       const struct object *object, const struct symbol_table *table)
+                       const struct object *object, const struct elf_file *file,
+                       const struct symbol_table *table)
 {
+    static struct window window;
     static bool is_possible[1 << FILTER_BITS];
+    window.start = window.size = 0;
     is_possible[hash_of_prefix(WRAPPER_PREFIX)] = true;
     for (size_t index = 0; index < found->count; index++)
         is_possible[hash_of_prefix(found->entries[index].wanted->name)] = true;
@@ -111,7 +139,7 @@ static void read_table(struct definitions *found, const struct kernel_traits *ke
         if (ELF64_ST_TYPE(symbol->st_info) == STT_FILE) {
             note_source(found, kernel, name, source);
             source = name;
-        } else if (is_possible[hash_of_prefix(name)]) {
+        } else if (is_possible[hash_of_prefix(peek_name(&window, file, name))]) {
             note_symbol(found, kernel, object, symbol, name);
         }
     }
@@ -176,7 +204,7 @@ static bool try_file(struct definitions *found, const struct kernel_traits *kern
     struct symbol_table table;
     if (!elf_symbol_table(file, &table))
         return false;
-    read_table(found, kernel, object, &table);
+    read_table(found, kernel, object, file, &table);
     find_folded(found, kernel, object, &table);
     return symbols_entry(found, kernel->inner[0])->address;
 }

@@ -7,7 +7,7 @@ if has_asan
     link_args: '-fsanitize=address')
 endif
 shared_library('sim', link_whole: libsim_static, dependencies: libsim_deps, soversion: 0,
-  link_args: ['-Wl,-Bsymbolic-functions', '-s'])
+  link_args: '-Wl,-Bsymbolic-functions')
 
 executable('load', 'programs/load.c', dependencies: dl_dep)
 static_library('blink', 'programs/blink.c', include_directories: libsim_inc, pic: true,
