@@ -196,6 +196,12 @@ static long leave(long unused)
     longjmp(way_out, 1);
 }
 
+__attribute__((noinline)) static void call_until_left(function *called)
+{
+    if (!setjmp(way_out))
+        called(0);
+}
+
 static void a_moved_call_returns_to_the_original(void **state)
 {
     (void)state;
@@ -203,8 +209,7 @@ static void a_moved_call_returns_to_the_original(void **state)
     make_plan(prologue, hook, NULL);
     assert_true(patch_apply(&plan));
     callback = leave;
-    if (!setjmp(way_out))
-        prologue->function(0);
+    call_until_left(prologue->function);
     assert_int_equal(stack.functions[0], (uintptr_t)prologue->function + 4);
 }
 #endif

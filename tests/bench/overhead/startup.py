@@ -1,4 +1,7 @@
-"""What libtrace.so adds to the start of a program, with a kernel to find and without."""
+"""What it costs to find a kernel as a program starts, and to enter the hooks by redirection."""
+import os
+import re
+import runpy
 import shutil
 import subprocess
 from functools import partial
@@ -6,7 +9,7 @@ from pathlib import Path
 
 from harness import BUILD, PRELOAD, ROOT, medians, wall_time
 
-HEADER = ["start of", "untraced", "added by `libtrace.so`"]
+HEADER = ["run", "untraced", "added by `libtrace.so`"]
 
 # It ends before it simulates, so that no recorder starts.
 PLATFORM = """
@@ -41,24 +44,48 @@ def _build(name: str, source: str, *inputs: str | Path) -> str:
     return f"./{name}"
 
 
-def _row(label: str, command: list[str], runs: int) -> list[str]:
-    times = medians({"untraced": partial(wall_time, command),
-                     "traced": partial(wall_time, command, PRELOAD)}, runs)
+def _row(label: str, command: list[str], runs: int, settings: dict[str, str] | None = None,
+         libraries: str = "") -> list[str]:
+    path = {"LD_LIBRARY_PATH": os.pathsep.join(filter(None, [libraries, PRELOAD["LD_LIBRARY_PATH"]]))}
+    times = medians({"untraced": partial(wall_time, command, path),
+                     "traced": partial(wall_time, command, {**PRELOAD, **path, **(settings or {})})},
+                    runs)
     return [label, f"{times['untraced'] * 1e3:.2f} ms",
             f"{(times['traced'] - times['untraced']) * 1e3:.2f} ms"]
 
 
+def _bind_own_calls(program: Path) -> str:
+    """Returns a folder with a copy of the program's kernel that the tracer has to patch."""
+    libraries = subprocess.check_output(["ldd", program], text=True)
+    for name, path in re.findall(r"(lib(?:systemc|sim\.so)\S*) => (.*) \(", libraries):
+        runpy.run_path(str(ROOT / "tests/self_binding.py"))["copy_self_binding"](path, name)
+    return os.getcwd()
+
+
+def _activation_rows(kernel: str, count: int, runs: int) -> list[list[str]]:
+    program = BUILD / f"tests/bench/overhead/{kernel.lower()}_load"
+    if not program.exists():
+        return []
+    command = [str(program), "ping-pong", str(count), "0"]
+    return [_row(f"{count:,} empty activations of {kernel} under `summary`, {way}", command, runs,
+                 {"TLMTRACE_TRACES": "summary", "TLMTRACE_DB": "startup.db"}, folder)
+            for way, folder in (("bound by the loader", ""), ("redirected", _bind_own_calls(program)))]
+
+
 def rows(quick: bool) -> list[list[str]]:
     """The rows of a table. Leaves its programs in the working directory."""
-    bulk, runs = _bulk(0.2 if quick else 100), 1 if quick else 101
+    bulk, runs = _bulk(0.2 if quick else 100), 1 if quick else 61
     kernel = BUILD / "libsim/libsim.a"
     large = _build("large_platform", PLATFORM, bulk, kernel)
     size = f"{Path(large).stat().st_size / 1e6:.0f} MB"
     commands = {
         "`true`": [shutil.which("true") or "/bin/true"],
         "`c++ -E` of nothing, two processes": ["c++", "-E", "-xc++", "/dev/null"],
-        f"a program of {size} with no kernel": [_build("large_program", LOOKALIKE, bulk)],
-        "a small platform with `libsim.a`": [_build("small_platform", PLATFORM, kernel)],
-        f"a platform of {size} with `libsim.a`": [large],
+        f"a program of {size} with no kernel, doing nothing": [_build("large_program", LOOKALIKE, bulk)],
+        "a small platform with `libsim.a`, not simulating": [_build("small_platform", PLATFORM, kernel)],
+        f"the same of {size}": [large],
     }
-    return [_row(label, command, runs) for label, command in commands.items()]
+    table = [_row(label, command, runs) for label, command in commands.items()]
+    for name in "SystemC", "libsim":
+        table += _activation_rows(name, *((1000, 1) if quick else (10_000_000, 5)))
+    return table
