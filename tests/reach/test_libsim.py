@@ -70,7 +70,7 @@ def test_in_a_shared_object(flags):
     wanted = expected(EARLY)
     assert trace("./platform") == wanted
     for mode in "now", "lazy,deep", "global":
-        assert trace(LOAD, mode, library, "main") == wanted
+        assert trace(LOAD, mode + ",emulated" * bool(RUNNER), library, "main") == wanted
 
 
 @emulated
@@ -176,6 +176,12 @@ def test_with_the_standard_streams_closed():
 def test_a_second_copy_of_the_tracer():
     shutil.copy(LIBTRACE, "second.so")
     assert trace(link("platform"), preload=f"{LIBTRACE} ./second.so") == expected()
+
+
+@pytest.mark.parametrize("sanitizer", ["address", "thread"])
+def test_with_a_sanitizer(sanitizer):
+    assert trace("setarch", "-R", link("platform", f"-fsanitize={sanitizer}"),
+                 ASAN_OPTIONS="detect_leaks=0") == expected()
 
 
 def test_under_valgrind():

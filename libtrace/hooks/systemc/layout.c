@@ -13,6 +13,8 @@ enum {
     SHORT_NAME_MAX = 22,
     /* From a signal's first event to past its last, with the largest writer policy. */
     EDGE_WORDS = 8,
+    OLD_EDGE_WORDS = 6,
+    POLICY_WORDS = 3,
 };
 
 struct layout layout;
@@ -159,15 +161,25 @@ bool layout_is_a(const void *object, const char *class_prefix)
     return type_of(object) && derives_from(type_of(object), class_prefix);
 }
 
+static size_t count_signal_words(const sc_object *channel)
+{
+    bool has_edges = layout_is_a(channel, "N7sc_core9sc_signalIb") ||
+                     layout_is_a(channel, "N7sc_core9sc_signalIN5sc_dt8sc_logicE");
+    if (layout_is_a(channel, "N7sc_core17sc_signal_channelE"))
+        return has_edges ? EDGE_WORDS : 1;
+    /* 2.3.1 has no such base class, and puts the writer policy before the events. */
+    if (has_edges)
+        return POLICY_WORDS + OLD_EDGE_WORDS;
+    return layout_is_a(channel, "N7sc_core9sc_signalI") ? POLICY_WORDS + 1 : 0;
+}
+
 size_t layout_signal_words(const sc_object *channel, void *const **words)
 {
     static const struct type_info *last_type;
     static size_t count;
     if (type_of(channel) != last_type) {
         last_type = type_of(channel);
-        bool has_edges = layout_is_a(channel, "N7sc_core9sc_signalIb") ||
-                         layout_is_a(channel, "N7sc_core9sc_signalIN5sc_dt8sc_logicE");
-        count = has_edges ? EDGE_WORDS : layout_is_a(channel, "N7sc_core17sc_signal_channelE");
+        count = count_signal_words(channel);
     }
     /* A channel ends with its registry and the next update; a signal starts with its event. */
     void *const *word = (void *const *)channel;

@@ -1,9 +1,11 @@
 /*
  * load FLAGS LIBRARY... FUNCTION [-- ARGUMENT...]: opens and closes each library but the last, and
  * calls a function of that one like main(). FLAGS may hold "lazy", "deep", "global" and "keep".
+ * Fails if it notices a child, unless they hold "emulated": qemu-user cannot hide the recorder.
  */
 #include <dlfcn.h>
 #include <signal.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -33,7 +35,8 @@ int main(int count, char **words)
             return 99;
         }
     }
-    if (dlerror() || has_seen_child || waitpid(-1, NULL, WNOHANG | __WALL) >= 0)
+    bool has_child = has_seen_child || waitpid(-1, NULL, WNOHANG | __WALL) >= 0;
+    if (dlerror() || (has_child && !strstr(words[1], "emulated")))
         return 98;
     int (*entry)(int, char **) = dlsym(library, words[last]);
     int skipped = last + 1 < count ? last + 1 : last;
