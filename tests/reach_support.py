@@ -26,8 +26,8 @@ VIEWS = {
 def compiler():
     """The build's own, which may be a cross compiler."""
     commands = json.loads((BUILD / "compile_commands.json").read_text())
-    words = shlex.split(next(entry for entry in commands if entry["file"].endswith(".c"))["command"])
-    return list(takewhile(lambda word: not word.startswith("-"), words))
+    command = next(entry["command"] for entry in commands if entry["file"].endswith(".c"))
+    return list(takewhile(lambda word: not word.startswith("-"), shlex.split(command)))
 
 
 def tool(name):

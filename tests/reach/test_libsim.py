@@ -42,7 +42,8 @@ def compile_kernel(*command):
 
 
 @pytest.mark.parametrize("command", ["gcc -O0 -fcf-protection", *TEST_ALL * [
-    "gcc -O3 -fno-pie -no-pie", "gcc -Os -fcf-protection", "clang -O0", "clang -O3 -fcf-protection"]])
+    "gcc -O3 -fno-pie -no-pie", "gcc -Os -fcf-protection", "clang -O0",
+    "clang -O3 -fcf-protection"]])
 def test_compiled_otherwise(command):
     (output, found), (_, shared) = trace(compile_kernel(*command.split())), expected()
     found["meta"][-1] = shared["meta"][-1]
@@ -50,7 +51,8 @@ def test_compiled_otherwise(command):
 
 
 @pytest.mark.parametrize("command", ["gcc -O1 -flto", *TEST_ALL * [
-    "gcc -O2 -flto -rdynamic", "clang -O2 -flto -fuse-ld=lld", "clang -O2 -flto=thin -fuse-ld=lld"]])
+    "gcc -O2 -flto -rdynamic", "clang -O2 -flto -fuse-ld=lld",
+    "clang -O2 -flto=thin -fuse-ld=lld"]])
 def test_link_time_optimisation_is_named(command):
     check_refused(compile_kernel(*command.split()), causes=["link-time optimisation", "-flto"])
 
@@ -239,7 +241,7 @@ def test_a_decoder_that_does_not_work():
 @needs_decoder
 def test_a_decoder_whose_library_is_only_on_the_library_path():
     decoder = LIBTRACE.with_name("tlmtrace-decoder")
-    zydis, = (line.split()[2] for line in run("ldd", decoder).stdout.splitlines() if "Zydis" in line)
+    zydis, = (word for word in run("ldd", decoder).stdout.split() if "/libZydis" in word)
     Path("modules").mkdir()
     Path("modules", Path(zydis).name.replace("Zydis", "Other")).symlink_to(zydis)
     shutil.copy(LIBTRACE, ".")

@@ -46,10 +46,11 @@ def _build(name: str, source: str, *inputs: str | Path) -> str:
 
 def _row(label: str, command: list[str], runs: int, settings: dict[str, str] | None = None,
          libraries: str = "") -> list[str]:
-    path = {"LD_LIBRARY_PATH": os.pathsep.join(filter(None, [libraries, PRELOAD["LD_LIBRARY_PATH"]]))}
+    folders = filter(None, [libraries, PRELOAD["LD_LIBRARY_PATH"]])
+    path = {"LD_LIBRARY_PATH": os.pathsep.join(folders)}
+    tracing = {**PRELOAD, **path, **(settings or {})}
     times = medians({"untraced": partial(wall_time, command, path),
-                     "traced": partial(wall_time, command, {**PRELOAD, **path, **(settings or {})})},
-                    runs)
+                     "traced": partial(wall_time, command, tracing)}, runs)
     return [label, f"{times['untraced'] * 1e3:.2f} ms",
             f"{(times['traced'] - times['untraced']) * 1e3:.2f} ms"]
 
@@ -67,9 +68,10 @@ def _activation_rows(kernel: str, count: int, runs: int) -> list[list[str]]:
     if not program.exists():
         return []
     command = [str(program), "ping-pong", str(count), "0"]
+    ways = {"bound by the loader": "", "redirected": _bind_own_calls(program)}
     return [_row(f"{count:,} empty activations of {kernel} under `summary`, {way}", command, runs,
                  {"TLMTRACE_TRACES": "summary", "TLMTRACE_DB": "startup.db"}, folder)
-            for way, folder in (("bound by the loader", ""), ("redirected", _bind_own_calls(program)))]
+            for way, folder in ways.items()]
 
 
 def rows(quick: bool) -> list[list[str]]:
@@ -77,12 +79,14 @@ def rows(quick: bool) -> list[list[str]]:
     bulk, runs = _bulk(0.2 if quick else 100), 1 if quick else 61
     kernel = BUILD / "libsim/libsim.a"
     large = _build("large_platform", PLATFORM, bulk, kernel)
+    small = _build("small_platform", PLATFORM, kernel)
+    lookalike = _build("large_program", LOOKALIKE, bulk)
     size = f"{Path(large).stat().st_size / 1e6:.0f} MB"
     commands = {
         "`true`": [shutil.which("true") or "/bin/true"],
         "`c++ -E` of nothing, two processes": ["c++", "-E", "-xc++", "/dev/null"],
-        f"a program of {size} with no kernel, doing nothing": [_build("large_program", LOOKALIKE, bulk)],
-        "a small platform with `libsim.a`, not simulating": [_build("small_platform", PLATFORM, kernel)],
+        f"a program of {size} with no kernel, doing nothing": [lookalike],
+        "a small platform with `libsim.a`, not simulating": [small],
         f"the same of {size}": [large],
     }
     table = [_row(label, command, runs) for label, command in commands.items()]
