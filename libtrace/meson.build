@@ -2,7 +2,9 @@ fs = import('fs')
 
 tracer_dir = get_option('libdir') / 'tlmtrace'
 recorder_name = 'tlmtrace-recorder'
-tracer_args = ['-DRECORDER_NAME="@0@"'.format(recorder_name)]
+# Packing a few words into vectors only stalls the loads that follow their stores.
+tracer_args = [cc.get_supported_arguments('-fno-tree-slp-vectorize'),
+  '-DRECORDER_NAME="@0@"'.format(recorder_name)]
 
 # The folders below add to these.
 recorder_sources = files('core/clock.c')
@@ -56,9 +58,7 @@ if get_variable('decoder_sources', []).length() > 0
 endif
 
 # SystemC's exceptions pass through the hooks, which close their records in cleanups.
-hook_args = tracer_args + ['-fexceptions', '-fno-plt',
-  # Packing a few words into vectors only slows the hooks.
-  cc.get_supported_arguments('-mprfchw', '-fno-tree-slp-vectorize'),
+hook_args = tracer_args + ['-fexceptions', '-fno-plt', cc.get_supported_arguments('-mprfchw'),
   '-DRECORDER_INSTALL_DIR="@0@"'.format(get_option('prefix') / tracer_dir),
   '-DRECORDER_BUILD_DIR="@0@"'.format(meson.current_build_dir())]
 

@@ -2,9 +2,11 @@
 
 #include <string.h>
 
-void call_count_error(struct path_totals *totals, unsigned command, unsigned response,
-                      uint64_t address)
+void call_count_error(struct path_totals *totals, unsigned command, int status, uint64_t address)
 {
+    enum call_response response = call_response(status);
+    if (response == RESPONSE_NONE)
+        return;
     totals->commands[command].errors++;
     if (totals->error_response)
         return;

@@ -17,7 +17,7 @@ struct call_frame {
 
 #pragma GCC visibility push(hidden)
 
-void call_count_error(struct path_totals *totals, unsigned command, unsigned response,
+void call_count_error(struct path_totals *totals, unsigned command, int status,
                       uint64_t address) COLD;
 void call_emit(uint64_t head, struct call call);
 
@@ -31,16 +31,9 @@ INLINE bool calls_have_rows(void)
     return UNLIKELY(tracer.traces & TRACE_TRANSACTION);
 }
 
-/* Both kernels have TLM's values: 1 for OK, 0 for incomplete, and the errors below that. */
-INLINE uint8_t call_response(int status)
-{
-    unsigned response = RESPONSE_INCOMPLETE - (unsigned)status;
-    return response <= RESPONSE_LAST ? response : RESPONSE_NONE;
-}
-
 INLINE uint8_t call_command(unsigned command)
 {
-    return command < COMMAND_NONE ? command : COMMAND_NONE;
+    return command & COMMAND_NONE;
 }
 
 INLINE void call_enter(struct call_frame *frame, struct path *path)
@@ -48,8 +41,9 @@ INLINE void call_enter(struct call_frame *frame, struct path *path)
     frame->path = path;
     frame->outer = meter.path;
     frame->awaits_return = false;
-    frame->mark = CALL_MARK | path->id;
-    path_switch(path);
+    frame->mark = path->mark;
+    meter.path = path;
+    __atomic_store_n(meter.live_path, (uint32_t)path->mark, __ATOMIC_RELAXED);
 }
 
 /* Also serves as a cleanup, for a call that an exception ends. */
@@ -65,8 +59,8 @@ INLINE void call_count_response(const struct call_frame *frame, struct call call
 {
     struct path_totals *totals = frame->path->totals;
     totals->dmi += call.allows_dmi;
-    if (UNLIKELY(call.response != RESPONSE_OK) && call.response != RESPONSE_NONE)
-        call_count_error(totals, frame->command, call.response, frame->address);
+    if (UNLIKELY(call.status != STATUS_OK))
+        call_count_error(totals, frame->command, call.status, frame->address);
 }
 
 INLINE void call_count(struct call_frame *frame, enum call_kind kind, struct call call)

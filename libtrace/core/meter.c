@@ -55,7 +55,7 @@ static void count_call(void)
     static struct path_totals totals;
     static struct path stand_in = {.totals = &totals};
     static volatile struct call payload;
-    struct path *path = path_find(meter.path, (uintptr_t)&stand_in);
+    struct path *path = path_find_usual((uintptr_t)&stand_in);
     struct call call = {.delay = payload.delay,
                         .address = payload.address,
                         .extent = payload.extent,
@@ -66,7 +66,7 @@ static void count_call(void)
     callee();
     call = (struct call){.delay = payload.delay + 1,
                          .allows_dmi = payload.allows_dmi,
-                         .response = call_response(payload.response + 1)};
+                         .status = (int16_t)(payload.status + STATUS_OK)};
     call_count_return(&frame, CALL_BLOCKING, RESULT_COMPLETED, call);
     call_leave(&frame);
 }
@@ -111,8 +111,10 @@ void meter_report(struct sample *sample)
 
 void meter_adapt(enum sample_kind kind)
 {
-    meter.is_dense =
-        kind == SAMPLE_PERIODIC && !tracer.traces && tracer.head - last_sample_head > DENSE_WORDS;
+    /* The ring's head also jumps, to use the same memory again. */
+    uint64_t words = tracer.head - last_sample_head;
+    if (words < RING_WORDS / 16)
+        meter.is_dense = kind == SAMPLE_PERIODIC && !tracer.traces && words > DENSE_WORDS;
     meter.untimed_left = 0;
     meter_kernel_worked();
     meter.probes = (1u << COST_CALL) - 1;

@@ -40,6 +40,8 @@ static struct path *make(struct path *parent, uintptr_t key, const struct hop *h
     }
     count++;
     *path = (struct path){.key = key,
+                          .usual_key = hop->is_usual ? key : 0,
+                          .mark = CALL_MARK | count,
                           .parent = parent,
                           .next = *bucket,
                           .totals = &live->paths[count],

@@ -15,7 +15,8 @@ enum {
 struct hop {
     enum call_kind kind;
     uint32_t initiator, target; /* slots */
-    void *function;             /* the callee, where the hook does not know it otherwise */
+    bool is_usual;  /* b_transport, with a payload that may be read and no row to write */
+    void *function; /* the callee, where the hook does not know it otherwise */
 
     /* These two are for the kernel's hooks to use. */
     unsigned traits;
@@ -23,7 +24,9 @@ struct hop {
 };
 
 struct path {
-    uintptr_t key; /* stands for the hop */
+    uintptr_t key;       /* stands for the hop */
+    uintptr_t usual_key; /* the same if the hop is a usual one, or else 0 */
+    uint64_t mark;       /* CALL_MARK plus `id` */
     struct path *parent, *next;
     struct path_totals *totals;
     uint32_t id; /* 0 once its trace has ended */
@@ -52,8 +55,7 @@ void paths_free(void);
 
 INLINE struct path **path_bucket(const struct path *parent, uintptr_t key)
 {
-    uint64_t hash = (key + (uintptr_t)parent * 3) * UINT64_C(0x9e3779b97f4a7c15);
-    return &path_buckets[hash >> (64 - PATH_BUCKET_BITS)];
+    return &path_buckets[((key ^ (uintptr_t)parent) >> 3) % (1 << PATH_BUCKET_BITS)];
 }
 
 INLINE struct path *path_find(const struct path *parent, uintptr_t key)
@@ -62,6 +64,16 @@ INLINE struct path *path_find(const struct path *parent, uintptr_t key)
     while (LIKELY(path) && UNLIKELY(path->key != key || path->parent != parent))
         path = path->next;
     return path;
+}
+
+/*
+ * A loosely timed platform makes a usual call for each fetch, so that has a short way through the
+ * hooks. Returns NULL where the call must take the long one.
+ */
+INLINE struct path *path_find_usual(uintptr_t key)
+{
+    struct path *path = LIKELY(thread_simulates) ? *path_bucket(meter.path, key) : NULL;
+    return LIKELY(path && path->usual_key == key && path->parent == meter.path) ? path : NULL;
 }
 
 /* Makes `path` the open one, as a process does when it resumes within a call. Takes NULL. */

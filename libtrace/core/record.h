@@ -90,6 +90,8 @@ enum call_response {
 };
 
 enum {
+    STATUS_OK = 1,      /* 0 is incomplete, and the errors are below that */
+    STATUS_UNKNOWN = 2, /* the payload was not read */
     COMMAND_WRITE = 1,
     COMMAND_NONE = 3, /* also for a payload of another type than the generic one */
     PHASE_BEGIN_REQUEST = 1,
@@ -170,9 +172,16 @@ struct detail {
 struct call {
     uint64_t sim, real, delay, address, extent;
     uint32_t phase;
-    uint8_t command, response;
+    int16_t status; /* TLM's response status, in which both kernels have the same values */
+    uint8_t command;
     bool allows_dmi;
 };
+
+static inline enum call_response call_response(int status)
+{
+    unsigned response = RESPONSE_INCOMPLETE - (unsigned)status;
+    return response <= RESPONSE_LAST ? response : RESPONSE_NONE;
+}
 
 static inline bool call_is_backward(enum call_kind kind)
 {

@@ -82,9 +82,10 @@ static enum call_response response_of(const struct open_call *open, enum call_re
                                       const struct call *back)
 {
     if (open->kind == CALL_BACKWARD && open->call.phase == PHASE_BEGIN_RESPONSE)
-        return open->call.response;
-    return call_returns_response(open->kind, open->call.phase, result, back->phase) ? back->response
-                                                                                    : RESPONSE_NONE;
+        return call_response(open->call.status);
+    return call_returns_response(open->kind, open->call.phase, result, back->phase)
+               ? call_response(back->status)
+               : RESPONSE_NONE;
 }
 
 static void complete_row(const struct open_call *open, const struct call *range, uint64_t latency,

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from support import run
+from tlmtrace import findings
+from tlmtrace.trace import Trace
 from tracing import (TEST_ALL, check_consistency, column, count, environment, meta, needs_systemc,
                      outcome)
 
@@ -87,6 +89,10 @@ def check_trace(process, event):
     assert process is None or process in column("SELECT process FROM activations")
     assert event is None or event in column("SELECT woken_by FROM activations")
     check_consistency()
+    # These are facts about the host's time: simple_async does wait for a host thread.
+    timed = {"host_wait", "blocked", "slow_stretch", "dominant_process", "tracer_stall"}
+    with Trace("trace.db") as trace:
+        assert {finding.kind for finding in findings.of(trace)} <= timed
 
 
 @pytest.mark.parametrize("name", find_examples() if TEST_ALL else EXPECTED)

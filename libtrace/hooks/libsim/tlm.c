@@ -33,7 +33,7 @@ COLD static struct path *add_path(void *socket, enum call_kind kind)
     sites_end_in(traced_sim_b_transport);
     sites_end_in(call_blocking);
     bool is_backward = call_is_backward(kind);
-    struct hop hop = {.kind = kind};
+    struct hop hop = {.kind = kind, .is_usual = kind == CALL_BLOCKING && !calls_have_rows()};
     hop.initiator = initiator_slot(is_backward ? real_sim_target_peer(socket) : socket);
     hop.target = target_slot(is_backward ? socket : real_sim_initiator_peer(socket));
     return path_add((uintptr_t)socket + kind, &hop);
@@ -58,7 +58,7 @@ INLINE struct call describe(const sim_payload *payload, sim_phase phase, sim_tim
                          .extent = payload->length,
                          .phase = phase,
                          .command = call_command(payload->command),
-                         .response = call_response(payload->response),
+                         .status = (int16_t)payload->response,
                          .allows_dmi = payload->dmi_allowed};
 }
 
@@ -80,14 +80,11 @@ NOINLINE static void call_blocking(sim_initiator *initiator, sim_payload *payloa
     finish(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe(payload, 0, *delay));
 }
 
-/* A loosely timed platform makes this call for each fetch, so its usual case stands apart. */
 HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, sim_time *delay),
      (initiator, payload, delay))
 {
-    struct path *path = LIKELY(thread_simulates)
-                            ? path_find(meter.path, (uintptr_t)initiator + CALL_BLOCKING)
-                            : NULL;
-    if (UNLIKELY(!path || !payload || !delay || calls_have_rows()))
+    struct path *path = path_find_usual((uintptr_t)initiator + CALL_BLOCKING);
+    if (UNLIKELY(!path || !initiator || !payload || !delay))
         return call_blocking(initiator, payload, delay);
     struct call_frame frame;
     call_enter(&frame, path);

@@ -104,6 +104,8 @@ NOINLINE static struct path *find_path_slowly(void *self)
             return path;
         route = nearest_route(route);
     }
+    route->hop.is_usual = route->hop.kind == CALL_BLOCKING &&
+                          route->hop.traits & HAS_GENERIC_PAYLOAD && !calls_have_rows();
     route->hop.initiator = socket_slot(&route->connection->initiator);
     route->hop.target = socket_slot(&route->connection->target);
     return path_add(key, &route->hop);
@@ -122,7 +124,7 @@ INLINE struct call describe_generic(const struct payload *payload, sc_time delay
                          .address = payload->address,
                          .extent = payload->length,
                          .command = call_command(payload->command),
-                         .response = call_response(payload->response),
+                         .status = (int16_t)payload->response,
                          .allows_dmi = payload->allows_dmi};
 }
 
@@ -130,7 +132,7 @@ INLINE struct call describe(const struct path *path, const struct payload *paylo
 {
     return LIKELY(path->hop.traits & HAS_GENERIC_PAYLOAD)
                ? describe_generic(payload, delay)
-               : (struct call){.delay = delay, .command = COMMAND_NONE};
+               : (struct call){.delay = delay, .status = STATUS_UNKNOWN, .command = COMMAND_NONE};
 }
 
 COLD static void name_phase(unsigned phase)
@@ -166,11 +168,10 @@ NOINLINE static void call_blocking(void *self, struct payload *payload, sc_time 
     call_end(&frame, CALL_BLOCKING, RESULT_COMPLETED, describe(path, payload, *delay));
 }
 
-/* A loosely timed platform makes this call for each fetch, so its usual case stands apart. */
 static void hook_blocking(void *self, struct payload *payload, sc_time *delay)
 {
-    struct path *path = LIKELY(thread_simulates) ? path_find(meter.path, (uintptr_t)self) : NULL;
-    if (UNLIKELY(!path || !(path->hop.traits & HAS_GENERIC_PAYLOAD) || calls_have_rows()))
+    struct path *path = path_find_usual((uintptr_t)self);
+    if (UNLIKELY(!path))
         return call_blocking(self, payload, delay);
     CALL_FRAME;
     call_enter(&frame, path);
