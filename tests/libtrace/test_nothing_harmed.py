@@ -143,19 +143,25 @@ def test_a_kernel_that_is_loaded_locally(kernel):
     assert count("activations WHERE process = 'top.victim'") == (1 if kernel == "libsim" else 4)
 
 
+def own_peak_kib(pid):
+    """Without the ring, which is bounded, and grows with how far the recorder falls behind."""
+    sizes = dict(re.findall(r"(\w+):\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()))
+    return int(sizes["VmHWM"]) - int(sizes["RssShmem"])
+
+
 def peak_memory_kib(kernel, step, objects, traces):
-    """What tracing adds to the platform, and the recorder's. Ticks first fill the ring."""
-    steps = f"tick:300000 {step}:{objects} memory"
-    untraced = int(play(kernel, f"-- {steps}", preload=None).stdout)
+    """What tracing adds to the platform, and the recorder's. Ticks first fill its buffers."""
+    steps = f"tick:300000 {step}:{objects}"
+    untraced = int(play(kernel, f"-- {steps} memory", preload=None).stdout)
     with playing(kernel, f"-- pause {steps} pause", traces=traces) as platform:
         recorder = meta()["recorder_pid"]
         platform.stdin.write("\n")
         platform.stdin.flush()
-        traced = int(platform.stdout.readline())
+        assert platform.stdout.readline() == "paused\n"
         eventually(lambda: meta()["sim_s"] >= (300000000 + objects) / 1e12, 300)
-        recorders = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{recorder}/status").read_text())
+        peaks = own_peak_kib(platform.pid) - untraced, own_peak_kib(recorder)
         finish(platform)
-    return traced - untraced, int(recorders[1])
+    return peaks
 
 
 @both_kernels_natively
