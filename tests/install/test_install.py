@@ -59,6 +59,19 @@ def test_every_command_has_help_version_and_exit_codes(installed):
     assert list(folder.iterdir()) == []
 
 
+def test_every_command_has_a_man_page_with_its_options(installed):
+    folder = installed.new_folder()
+    overview = installed.shell(folder, "tlmtrace --help").stdout.partition("options:")[0]
+    subcommands = [f"tlmtrace {name}" for name in re.findall(r"^  (\w+)  ", overview, re.M)]
+    assert "tlmtrace run" in subcommands
+    for command in [*(path.name for path in (installed.prefix / "bin").iterdir()), *subcommands]:
+        page = installed.prefix / "share/man/man1" / (command.replace(" ", "-") + ".1")
+        shown = installed.shell(folder, f"MANWIDTH=200 man --warnings -E ascii -l '{page}'")
+        options = re.findall(r"--[a-z][\w-]+", installed.shell(folder, f"{command} --help").stdout)
+        assert shown.stderr == "" and options
+        assert [option for option in options if option not in shown.stdout] == []
+
+
 def test_a_model_builds_with_pkg_config(installed):
     folder = installed.new_folder()
     (folder / "model.c").write_bytes((ROOT / "tests/kernel/scenarios.c").read_bytes())
