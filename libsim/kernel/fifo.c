@@ -8,7 +8,7 @@ struct sim_fifo {
     max_align_t items[];
 };
 
-static void update(void *data)
+void kernel_fifo_update(void *data)
 {
     sim_fifo *fifo = data;
     if (fifo->head.write_limit != fifo->head.read_count + fifo->depth) {
@@ -33,7 +33,7 @@ sim_fifo *sim_fifo_new(sim_module *parent, const char *name, size_t item_size, s
         slots *= 2;
     sim_module *module = sim_module_new(parent, name);
     sim_fifo *fifo = module ? sim_module_alloc(module, sizeof *fifo + slots * item_size) : NULL;
-    if (!fifo || !kernel_channel_init(&fifo->head.channel, update, fifo))
+    if (!fifo || !kernel_channel_init(&fifo->head.channel, kernel_fifo_update, fifo))
         return NULL;
     fifo->head.write_limit = fifo->depth = depth;
     fifo->head.item_size = item_size;

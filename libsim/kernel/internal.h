@@ -177,6 +177,9 @@ void kernel_tools_detect(void);
 /* Whether a tool has announced itself. If one does so later, `on_arrival` is called. */
 bool kernel_tool_is_announced(void (*on_arrival)(void));
 
+/* fifo.c: a FIFO's update, which calls no code of a model. */
+void kernel_fifo_update(void *data);
+
 /* host.c */
 void kernel_host_run_posts(void);
 bool kernel_host_await_post(void);

@@ -55,6 +55,26 @@ static NOINLINE void notify_timed_and_pass(sim_process *thread)
         coroutine_yield(&thread->context);
 }
 
+/* A producer and a consumer hand over with the update of one FIFO, and nothing else to do. */
+static NOINLINE void update_and_pass(sim_process *thread)
+{
+    struct sim_kernel_head *head = &kernel_state.head;
+    if (LIKELY(head->update_count == 1 && head->updates[0]->update == kernel_fifo_update &&
+               !host_has_posted() && !delta_alarm_is_set() &&
+               kernel_state.deltas_at_this_time + 1 != kernel_state.delta_limit)) {
+        head->update_count = 0;
+        head->updates[0]->requested = false;
+        kernel_fifo_update(head->updates[0]->data);
+        if (LIKELY(any_process_is_runnable())) {
+            kernel_state.deltas_at_this_time++;
+            kernel_state.delta_count++;
+            pass_to(thread, take_runnable());
+            return;
+        }
+    }
+    coroutine_yield(&thread->context);
+}
+
 /*
  * Lets the others run until `thread` wakes. Going by way of the scheduler would take two switches,
  * so the thread begins the next delta cycle itself where it can. It leaves to the scheduler
@@ -65,8 +85,10 @@ INLINE void suspend(sim_process *thread)
     sim_process *next;
     if (UNLIKELY(any_process_is_runnable())) {
         pass_to(thread, take_runnable());
-    } else if (UNLIKELY(kernel_state.needs_scheduler) || update_is_due()) {
+    } else if (UNLIKELY(kernel_state.needs_scheduler)) {
         coroutine_yield(&thread->context);
+    } else if (update_is_due()) {
+        update_and_pass(thread);
     } else if (delta_alarm_is_set()) {
         if (LIKELY(kernel_state.deltas_at_this_time + 1 != kernel_state.delta_limit) &&
             LIKELY(next = notify_delta_simply())) {
