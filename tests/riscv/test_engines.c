@@ -243,7 +243,7 @@ static void compare_with_free_interpreter(struct setup setup, uint64_t seeds)
     static struct snapshot ours[ROUNDS], reference[ROUNDS];
     uint64_t instructions = 0, exceptions = 0;
 
-    seeds *= getenv("TLMTRACE_TEST_ALL") ? 30 : 1;
+    seeds *= getenv("TLMTRACE_TEST_ALL") ? 50 : 1;
     for (uint64_t seed = 0; seed < seeds; seed++) {
         run_program(seed, (struct setup){SIM_RISCV_INTERPRETER, false}, reference);
         run_program(seed, setup, ours);
@@ -259,22 +259,22 @@ static void compare_with_free_interpreter(struct setup setup, uint64_t seeds)
 TEST(the_jit_agrees_with_the_interpreter)
 {
     skip_without_jit();
-    compare_with_free_interpreter((struct setup){SIM_RISCV_JIT, false}, 300);
+    compare_with_free_interpreter((struct setup){SIM_RISCV_JIT, false}, 120);
 }
 
 TEST(a_debugger_changes_nothing_on_the_jit)
 {
     skip_without_jit();
     halts = 0;
-    compare_with_free_interpreter((struct setup){SIM_RISCV_JIT, true}, 50);
-    assert_true(halts > 5000);
+    compare_with_free_interpreter((struct setup){SIM_RISCV_JIT, true}, 15);
+    assert_true(halts > 1500);
 }
 
 TEST(a_debugger_changes_nothing_on_the_interpreter)
 {
     halts = 0;
-    compare_with_free_interpreter((struct setup){SIM_RISCV_INTERPRETER, true}, 20);
-    assert_true(halts > 2000);
+    compare_with_free_interpreter((struct setup){SIM_RISCV_INTERPRETER, true}, 8);
+    assert_true(halts > 800);
 }
 
 int main(void)

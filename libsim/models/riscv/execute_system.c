@@ -116,7 +116,7 @@ bool riscv_perform_system(sim_riscv *hart, const struct instruction *instruction
         return true;
     case WFI:
         hart->sleeping = !pending_interrupts(hart);
-        hart->attention = true;
+        hart->attention |= hart->sleeping;
         return true;
     default:
         return perform_csr(hart, instruction);

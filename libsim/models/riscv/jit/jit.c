@@ -172,6 +172,12 @@ static void prepare_windows(sim_riscv *hart)
     }
 }
 
+/* Translated code runs only in pages that the TLB has. */
+static struct code_page *running_page(const sim_riscv *hart)
+{
+    return tlb_entry_of(hart->fetch_tlb, hart->pc)->code;
+}
+
 /* Counts what translated code has run, now that `budget` is left. */
 static void catch_up(sim_riscv *hart, uint64_t budget)
 {
@@ -198,7 +204,7 @@ bool riscv_jit_assist(sim_riscv *hart, uint32_t request_bits, uint64_t page_addr
     catch_up(hart, budget + request.unrun);
     hart->pc = page_address + request.offset;
 
-    struct code_page *page = current_code_page(hart);
+    struct code_page *page = running_page(hart);
     uint64_t goal = hart->count.instructions + request.span, fills = hart->tlb_fills;
 
     if (request.span) {
@@ -209,7 +215,7 @@ bool riscv_jit_assist(sim_riscv *hart, uint32_t request_bits, uint64_t page_addr
     hart->jit->stuck = !request.span || hart->count.instructions != goal;
     if (hart->jit->stuck)
         return false;
-    if (request.leads_group && fills == hart->tlb_fills && page == current_code_page(hart))
+    if (request.leads_group && fills == hart->tlb_fills && hart->pc - page_address < PAGE_BYTES)
         note_split_group(hart, page);
     if (hart->attention || (wants_float && !riscv_backend_start_float(hart) && request.needs_float))
         return false;
@@ -243,7 +249,7 @@ static void run_translated(sim_riscv *hart, uint32_t place, uint64_t budget)
         catch_up(hart, hart->native.budget);
         jit->link = (struct pending_link){reason, *number_in_tlb(hart), hart->pc};
     } else if (jit->stuck && !hart->attention && hart->count.cycles != jit->last_cycle) {
-        riscv_interpret(hart, current_code_page(hart), jit->last_cycle - hart->count.cycles);
+        riscv_interpret(hart, running_page(hart), jit->last_cycle - hart->count.cycles);
     }
 }
 

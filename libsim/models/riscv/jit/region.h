@@ -104,7 +104,7 @@ static inline bool is_call(const struct instruction *instruction)
 /* Traps, and what changes the mode or the mappings. The interpreter runs these. */
 static inline bool leaves_translated_code(enum kind kind)
 {
-    return kind == ILLEGAL || kind_within(kind, FENCE_I, WFI);
+    return kind == ILLEGAL || kind_within(kind, FENCE_I, MRET);
 }
 
 /* A bit for each integer register that the instruction reads. */

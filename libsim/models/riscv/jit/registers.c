@@ -120,7 +120,7 @@ static void allocate_for_loop(struct region *region, block_set loop)
 /* A loop is a set of blocks that can all reach each other. */
 void riscv_allocate_registers(struct region *region)
 {
-    block_set reach[REGION_MAX_BLOCKS], done = 0;
+    block_set reach[REGION_MAX_BLOCKS] = {0}, done = 0;
 
     region->maps[0] = riscv_usual_map;
     region->map_count = 1;
