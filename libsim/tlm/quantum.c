@@ -36,14 +36,6 @@ static inline bool quantum_is_used_up(const sim_keeper *keeper)
     return sim_time_after(keeper->local) >= keeper->next_sync;
 }
 
-static NOINLINE void catch_up(sim_keeper *keeper)
-{
-    if (UNLIKELY(keeper->local == SIM_FOREVER))
-        sim_fail("time overflow: the local time is past the last tick; use a coarser resolution");
-    sim_wait_time(keeper->local);
-    start_quantum(keeper);
-}
-
 void sim_keeper_reset(sim_keeper *keeper)
 {
     if (SIM_REQUIRE(keeper))
@@ -60,10 +52,15 @@ bool(sim_keeper_need_sync)(const sim_keeper *keeper)
     return SIM_REQUIRE(keeper) && quantum_is_used_up(keeper);
 }
 
-void sim_keeper_sync(sim_keeper *keeper)
+/* A tracer knows a keeper's wait by this exported frame, even in a stripped library. */
+NOINLINE void sim_keeper_sync(sim_keeper *keeper)
 {
-    if (SIM_REQUIRE(keeper))
-        catch_up(keeper);
+    if (!SIM_REQUIRE(keeper))
+        return;
+    if (UNLIKELY(keeper->local == SIM_FOREVER))
+        sim_fail("time overflow: the local time is past the last tick; use a coarser resolution");
+    sim_wait_time(keeper->local);
+    start_quantum(keeper);
 }
 
 bool(sim_keeper_advance)(sim_keeper *keeper, sim_time time)
@@ -73,7 +70,7 @@ bool(sim_keeper_advance)(sim_keeper *keeper, sim_time time)
     keeper->local = sim_time_add(keeper->local, time);
     if (!quantum_is_used_up(keeper))
         return false;
-    catch_up(keeper);
+    sim_keeper_sync(keeper);
     return true;
 }
 
