@@ -8,6 +8,9 @@ from tracing import TEST_ALL
 
 pytestmark = pytest.mark.skipif(not TEST_ALL, reason="a build of its own; needs --all")
 
+# The project names no copyright holder, and the test no real builder.
+PERSONAL = "copyright-without-copyright-notice,bogus-mail-host,bogus-mail-host-in-debian-changelog"
+
 
 def test_the_packages_run_the_main_job_and_leave_nothing():
     run(ROOT / "scripts/deb", "packages", timeout=1200,
@@ -27,5 +30,5 @@ def test_the_packages_run_the_main_job_and_leave_nothing():
     run(*dpkg, "--purge", *(package.name.partition("_")[0] for package in packages))
     assert [path.name for path in root.iterdir()] == ["var"]
 
-    tags = run("lintian", "--suppress-tags", "copyright-without-copyright-notice", *packages).stdout
+    tags = run("lintian", "--suppress-tags", PERSONAL, *packages).stdout
     assert tags == ""
