@@ -117,11 +117,15 @@ static void emit_atomic(void)
 {
     unsigned width = WORD + below(2), base = PICK(STACK, POINTER, POINTER_2);
 
-    if (below(4)) {
+    if (below(2)) {
         emit(atomic(PICK(0, 1, 4, 8, 12, 16, 20, 24, 28), width, destination(), base, source()));
     } else {
         emit(atomic(LR, width, destination(), base, 0));
-        emit(atomic(SC, width, destination(), base, source()));
+        if (below(3) == 0)
+            emit(store(BYTE, source(), base, below(8)));
+        for (unsigned count = 1 + (below(4) == 0); count--;)
+            emit(atomic(SC, below(8) ? width : WORD, destination(), below(8) ? base : STACK,
+                        source()));
     }
 }
 

@@ -171,8 +171,9 @@ static void describe_access(struct step *step)
 {
     const struct instruction *instruction = &step->instruction;
 
-    step->loads = reads_memory(instruction->kind);
-    step->stores = writes_memory(instruction->kind);
+    /* As in the interpreter, an atomic is done in place only where both are allowed. */
+    step->loads = reads_memory(instruction->kind) || instruction->kind == SC;
+    step->stores = writes_memory(instruction->kind) || instruction->kind == LR;
     step->first_byte = access_offset(instruction);
     step->last_byte = step->first_byte + access_size(instruction) - 1;
 }

@@ -80,6 +80,12 @@ void x86_op_immediate(struct assembler *out, uint32_t opcode, struct operand ope
         x86_word(out, value);
 }
 
+void x86_compare_byte(struct assembler *out, struct operand operand, uint8_t value)
+{
+    x86_op(out, 0x80, X86_CMP >> 3, operand);
+    x86_byte(out, value);
+}
+
 void x86_shift(struct assembler *out, uint32_t width, unsigned kind, enum host_register number,
                unsigned amount)
 {
@@ -118,6 +124,12 @@ void x86_load_constant(struct assembler *out, enum host_register to, uint64_t va
         quadword(out, value);
     else
         x86_word(out, value);
+}
+
+void x86_store_byte(struct assembler *out, struct operand to, uint8_t value)
+{
+    x86_op(out, 0xc6, 0, to);
+    x86_byte(out, value);
 }
 
 void x86_store_rax_at(struct assembler *out, uint64_t address)

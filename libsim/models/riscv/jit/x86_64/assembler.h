@@ -43,7 +43,6 @@ enum {
     X86_UNARY = 0xf7, X86_TEST_IMMEDIATE = 0, X86_NEG = 3, X86_MUL = 4, X86_IMUL_WIDE = 5,
     X86_DIV = 6, X86_IDIV = 7,
     X86_INDIRECT = 0xff, X86_CALL = 2, X86_JMP = 4,
-    X86_ON_BYTE = 0x80, X86_COMPARE_BYTE = 7,
 };
 
 /* Instructions of one byte. The first two are plus a register. */
@@ -97,6 +96,8 @@ void x86_op(struct assembler *out, uint32_t opcode, unsigned reg, struct operand
 void x86_op_immediate(struct assembler *out, uint32_t opcode, struct operand operand,
                       int32_t value);
 
+void x86_compare_byte(struct assembler *out, struct operand operand, uint8_t value);
+
 /* `kind` is X86_SHL, X86_SHR or X86_SAR, and `width` is WIDE or 0. */
 void x86_shift(struct assembler *out, uint32_t width, unsigned kind, enum host_register number,
                unsigned amount);
@@ -106,6 +107,7 @@ void x86_load(struct assembler *out, enum host_register to, struct operand from)
 void x86_store(struct assembler *out, struct operand to, enum host_register from);
 void x86_load_constant(struct assembler *out, enum host_register to, uint64_t value);
 void x86_store_constant(struct assembler *out, uint32_t width, struct operand to, int32_t value);
+void x86_store_byte(struct assembler *out, struct operand to, uint8_t value);
 void x86_store_rax_at(struct assembler *out, uint64_t address);
 
 /* `opcode` is X86_PUSH or X86_POP. */

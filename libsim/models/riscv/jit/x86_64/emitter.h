@@ -139,6 +139,7 @@ static inline void slow_path_if(struct emitter *emitter, enum condition conditio
 /* Each of these emits the current step. */
 void x86_emit_integer(struct emitter *emitter);
 void x86_emit_access(struct emitter *emitter);
+void x86_emit_reserved(struct emitter *emitter);
 void x86_emit_atomic(struct emitter *emitter);
 void x86_emit_float(struct emitter *emitter);
 

@@ -1,6 +1,6 @@
 /*
- * Loads, stores and AMOs. Every host address that translated code touches for the guest has passed
- * one of the two checks here, for all of its bytes: the TLB's, or the window's.
+ * Loads, stores and atomics. Every host address that translated code touches for the guest has
+ * passed one of the two checks here, for all of its bytes: the TLB's, or the window's.
  */
 #include "emitter.h"
 
@@ -128,6 +128,74 @@ void x86_emit_access(struct emitter *emitter)
     }
 }
 
+static void check_alignment(struct emitter *emitter)
+{
+    const struct instruction *instruction = &emitter->step->instruction;
+
+    x86_op(&emitter->hot, X86_UNARY, X86_TEST_IMMEDIATE, guest_register(emitter, instruction->rs1));
+    x86_word(&emitter->hot, access_size(instruction) - 1);
+    slow_path_if(emitter, NOT_EQUAL);
+}
+
+/* For these two, rax has the host's address, rcx the value there, and rdx the physical address. */
+static void emit_load_reserved(struct emitter *emitter, unsigned size)
+{
+    struct assembler *out = &emitter->hot;
+
+    x86_store(out, HART_FIELD(reservation.address), RDX);
+    x86_store(out, HART_FIELD(reservation.value), RCX);
+    x86_store_constant(out, 0, HART_FIELD(reservation.size), size);
+    x86_store_byte(out, HART_FIELD(reservation.valid), true);
+    x86_store_byte(out, HART_FIELD(reservation.direct), true);
+    write_result(emitter, RCX);
+}
+
+/* An SC that fails goes to the interpreter. */
+static void emit_store_conditional(struct emitter *emitter, unsigned size)
+{
+    struct assembler *out = &emitter->hot;
+
+    x86_compare_byte(out, HART_FIELD(reservation.valid), true);
+    slow_path_if(emitter, NOT_EQUAL);
+    x86_op_immediate(out, X86_CMP, HART_FIELD(reservation.size), size);
+    slow_path_if(emitter, NOT_EQUAL);
+    x86_op(out, X86_CMP | WIDE, RDX, HART_FIELD(reservation.address));
+    slow_path_if(emitter, NOT_EQUAL);
+    x86_op(out, X86_CMP | WIDE, RCX, HART_FIELD(reservation.value));
+    slow_path_if(emitter, NOT_EQUAL);
+
+    enum host_register value = read_guest(emitter, emitter->step->instruction.rs2, RCX);
+
+    x86_op(out, X86_STORE | (size == 8 ? WIDE : 0), value, at(RAX, 0));
+    x86_store_byte(out, HART_FIELD(reservation.valid), false);
+    x86_store_byte(out, HART_FIELD(retrying), false);
+    x86_load_constant(out, RAX, 0);
+    write_result(emitter, RAX);
+}
+
+/* LR and SC always use the TLB, which has the physical address. */
+void x86_emit_reserved(struct emitter *emitter)
+{
+    const struct instruction *instruction = &emitter->step->instruction;
+    struct operand base = guest_register(emitter, instruction->rs1);
+    unsigned size = access_size(instruction);
+    struct assembler *out = &emitter->hot;
+
+    check_alignment(emitter);
+    x86_op_immediate(out, X86_CMP, HART_FIELD(bus_watch.hold_count), 0);
+    slow_path_if(emitter, NOT_EQUAL);
+    check_tlb(emitter, out, RAX);
+    x86_op(out, X86_ADD | WIDE, RAX, base);
+    x86_load(out, RDX, base);
+    x86_op_immediate(out, X86_AND, in_register(RDX), PAGE_OFFSET_MASK);
+    x86_op(out, X86_OR | WIDE, RDX, at(RCX, offsetof(struct tlb, entries[0].physical)));
+    x86_op(out, size == 8 ? X86_MOV | WIDE : X86_MOVSXD, RCX, at(RAX, 0));
+    if (instruction->kind == LR)
+        emit_load_reserved(emitter, size);
+    else
+        emit_store_conditional(emitter, size);
+}
+
 /* Harts take turns on one host thread, so a plain load and store are atomic. */
 void x86_emit_atomic(struct emitter *emitter)
 {
@@ -143,13 +211,10 @@ void x86_emit_atomic(struct emitter *emitter)
         [AMOMAXU] = X86_CMOV + BELOW,
     };
     const struct instruction *instruction = &emitter->step->instruction;
-    unsigned size = access_size(instruction);
-    uint32_t width = size == 8 ? WIDE : 0;
+    uint32_t width = access_size(instruction) == 8 ? WIDE : 0;
     struct assembler *out = &emitter->hot;
 
-    x86_op(out, X86_UNARY, X86_TEST_IMMEDIATE, guest_register(emitter, instruction->rs1));
-    x86_word(out, size - 1);
-    slow_path_if(emitter, NOT_EQUAL);
+    check_alignment(emitter);
 
     struct operand bytes = find_bytes(emitter);
 

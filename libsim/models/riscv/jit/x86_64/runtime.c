@@ -78,8 +78,7 @@ static void emit_assist(struct assembler *out)
     x86_load_constant(out, RAX, (uintptr_t)riscv_jit_assist);
     x86_op(out, X86_INDIRECT, X86_CALL, in_register(RAX));
     x86_load(out, RSP, in_register(RBX));
-    x86_op(out, X86_ON_BYTE, X86_COMPARE_BYTE, in_register(RAX));
-    x86_byte(out, false);
+    x86_compare_byte(out, in_register(RAX), false);
 
     uint32_t refused = x86_jump(out, EQUAL, 0);
 

@@ -153,8 +153,7 @@ static void emit_step(struct emitter *emitter)
     const struct instruction *instruction = &emitter->step->instruction;
 
     if (emitter->step == block->steps + block->first_float) {
-        x86_op(&emitter->hot, X86_ON_BYTE, X86_COMPARE_BYTE, HART_FIELD(native.float_ready));
-        x86_byte(&emitter->hot, false);
+        x86_compare_byte(&emitter->hot, HART_FIELD(native.float_ready), false);
         slow_path_if(emitter, EQUAL);
     }
     switch (instruction->kind) {
@@ -162,6 +161,8 @@ static void emit_step(struct emitter *emitter)
         return x86_emit_integer(emitter);
     case LB ... FSD:
         return x86_emit_access(emitter);
+    case LR ... SC:
+        return x86_emit_reserved(emitter);
     case AMOSWAP ... AMOMAXU:
         return x86_emit_atomic(emitter);
     case FMADD ... FMV_FROM_INTEGER:
