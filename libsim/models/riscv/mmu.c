@@ -169,9 +169,14 @@ static void offer_window(sim_riscv *hart, struct tlb *tlb, uint64_t page, enum a
     riscv_pmp_clip(&hart->pmp, page, &first, &last);
     if (access == ACCESS_STORE && debug->on_store)
         clip_at_region(debug->stores.first, debug->stores.last, page, &first, &last);
-    if (last - first >= window->size)
-        *window =
-            (struct window){first, last - first + 1, (uintptr_t)grant->pointer - grant->start};
+
+    struct window offered = {.start = first,
+                             .limit = last - first + 2 - sizeof(uint64_t),
+                             .group_limit = last - first + 2 - GROUP_MAX_BYTES,
+                             .host_offset = (uintptr_t)grant->pointer - grant->start};
+
+    if (last - first >= PAGE_OFFSET_MASK && offered.limit > window->limit)
+        *window = offered;
 }
 
 /* Opens a data page to the fast paths, unless a debugger or the host watches it. */

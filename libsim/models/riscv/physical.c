@@ -24,7 +24,7 @@ uint8_t *riscv_granted(const sim_riscv *hart, uint64_t address, unsigned size, e
 }
 
 /* A fetch's payload borrows `amba`. */
-static sim_payload payload_for(uint64_t address, void *data, unsigned size, enum access access,
+INLINE sim_payload payload_for(uint64_t address, void *data, unsigned size, enum access access,
                                struct sim_amba *amba)
 {
     sim_payload payload = {.command = access == ACCESS_STORE ? SIM_WRITE : SIM_READ,

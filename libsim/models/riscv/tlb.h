@@ -8,6 +8,7 @@
 
 #define TLB_ENTRIES 16384
 #define GIGAPAGE_COUNT 512
+#define GROUP_MAX_BYTES 256 /* that the JIT checks at once, for a group of accesses */
 
 /* There is one for each set of rights, so that a trap or a change of SUM flushes nothing. */
 enum {
@@ -31,7 +32,9 @@ struct tlb_entry {
  * tests it before the TLB. A window for stores also serves loads.
  */
 struct window {
-    uint64_t start, size;
+    uint64_t start;
+    uint64_t limit;       /* an access of up to 8 bytes is inside if `address - start < limit` */
+    uint64_t group_limit; /* the same for GROUP_MAX_BYTES */
     uintptr_t host_offset;
 };
 

@@ -28,7 +28,7 @@ struct translation {
 
 /* The places of the routines that all regions share. */
 struct routines {
-    uint32_t enter, leave, leave_for_link, jump_indirectly, assist;
+    uint32_t enter, leave, leave_for_link, jump_indirectly, assist, leave_assisted;
 };
 
 /* What a back end needs besides the region. */

@@ -159,17 +159,7 @@ static NOINLINE uint32_t translate(sim_riscv *hart, struct code_page *page)
 
 static void prepare_windows(sim_riscv *hart)
 {
-    for (int store = 0; store < 2; store++) {
-        const struct window *window = &hart->data_tlb->windows[store];
-        uint64_t size = window->size;
-
-        hart->native.windows[store] = (struct native_window){
-            .start = window->start,
-            .limit = size < sizeof(uint64_t) ? 0 : size - sizeof(uint64_t) + 1,
-            .group_limit = size < GROUP_MAX_BYTES ? 0 : size - GROUP_MAX_BYTES + 1,
-            .host_offset = window->host_offset,
-        };
-    }
+    memcpy(hart->native.windows, hart->data_tlb->windows, sizeof hart->native.windows);
 }
 
 /* Translated code runs only in pages that the TLB has. */

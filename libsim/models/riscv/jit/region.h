@@ -8,11 +8,11 @@
 #define RISCV_JIT_REGION_H
 
 #include "../code.h"
+#include "../tlb.h"
 
 #define REGION_MAX_BLOCKS 128
 #define REGION_MAX_STEPS 1024
 #define BLOCK_MAX_STEPS 64
-#define GROUP_MAX_BYTES 256
 #define MAPPED_REGISTERS 10 /* guest registers that are in the host's at any time */
 #define OUTSIDE (-1)
 

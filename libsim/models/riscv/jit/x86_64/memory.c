@@ -44,8 +44,7 @@ static void check_tlb(struct emitter *emitter, struct assembler *out, enum host_
 
 static struct operand window_field(const struct step *step, size_t offset)
 {
-    return displaced(HART_FIELD(native.windows),
-                     step->stores * sizeof(struct native_window) + offset);
+    return displaced(HART_FIELD(native.windows), step->stores * sizeof(struct window) + offset);
 }
 
 /* What lies outside the window is looked up in the TLB, in the cold section. */
@@ -53,14 +52,14 @@ static void check_window(struct emitter *emitter, enum host_register offset)
 {
     const struct step *step = emitter->step;
     struct assembler *out = &emitter->hot;
-    size_t limit = step->role == LEADER ? offsetof(struct native_window, group_limit)
-                                        : offsetof(struct native_window, limit);
+    size_t limit = step->role == LEADER ? offsetof(struct window, group_limit)
+                                        : offsetof(struct window, limit);
 
     emit_address(emitter, out, RAX, step->first_byte);
-    x86_op(out, X86_SUB | WIDE, RAX, window_field(step, offsetof(struct native_window, start)));
+    x86_op(out, X86_SUB | WIDE, RAX, window_field(step, offsetof(struct window, start)));
     x86_op(out, X86_CMP | WIDE, RAX, window_field(step, limit));
     x86_jump(out, ABOVE_OR_EQUAL, emitter->cold.place);
-    x86_load(out, offset, window_field(step, offsetof(struct native_window, host_offset)));
+    x86_load(out, offset, window_field(step, offsetof(struct window, host_offset)));
     check_tlb(emitter, &emitter->cold, offset);
     x86_jump(&emitter->cold, ALWAYS, out->place);
 }

@@ -66,7 +66,10 @@ static void emit_enter(struct assembler *out)
     x86_op(out, X86_INDIRECT, X86_JMP, in_register(RAX));
 }
 
-/* Called with the request in eax and the page's address in rdx. It returns only if it may. */
+/*
+ * Called with the request in eax and the page's address in rdx. It sets the zero flag if the caller
+ * must leave. Leaving from here would unbalance the processor's prediction of returns.
+ */
 static void emit_assist(struct assembler *out)
 {
     store_guests(out);
@@ -79,14 +82,8 @@ static void emit_assist(struct assembler *out)
     x86_op(out, X86_INDIRECT, X86_CALL, in_register(RAX));
     x86_load(out, RSP, in_register(RBX));
     x86_compare_byte(out, in_register(RAX), false);
-
-    uint32_t refused = x86_jump(out, EQUAL, 0);
-
     load_guests(out);
     x86_byte(out, X86_RET);
-    x86_retarget(out->memory, refused, out->place);
-    x86_load_constant(out, RAX, EXIT_ASSISTED);
-    emit_return(out);
 }
 
 void riscv_backend_start(struct host_code *code, struct routines *routines)
@@ -99,6 +96,9 @@ void riscv_backend_start(struct host_code *code, struct routines *routines)
     emit_enter(&out);
     routines->assist = out.place;
     emit_assist(&out);
+    routines->leave_assisted = out.place;
+    x86_load_constant(&out, RAX, EXIT_ASSISTED);
+    emit_return(&out);
     routines->jump_indirectly = out.place;
     x86_emit_lookup(&out, routines);
     x86_op(&out, X86_INDIRECT, X86_JMP, in_register(RCX));

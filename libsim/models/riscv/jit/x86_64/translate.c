@@ -66,7 +66,7 @@ static void emit_map_routines(struct emitter *emitter, unsigned index)
     x86_byte(out, X86_RET);
 }
 
-/* Has the interpreter run `span` steps from the current one. With 0 the call does not return. */
+/* Has the interpreter run `span` steps from the current one. With 0 it just leaves. */
 static void call_interpreter(struct emitter *emitter, struct assembler *out, unsigned span)
 {
     const struct block *block = emitter->block;
@@ -81,6 +81,7 @@ static void call_interpreter(struct emitter *emitter, struct assembler *out, uns
     request.leads_group = step->role == LEADER;
     x86_load_constant(out, RAX, request.bits);
     x86_call(out, emitter->map_assists[block->map]);
+    x86_jump(out, span ? EQUAL : ALWAYS, emitter->target->routines->leave_assisted);
 }
 
 static bool straddles_pages(const struct step *step)
