@@ -56,9 +56,9 @@ static int immediate(void)
     return below(2) ? (int)PICK(0, 1, -1, 255, 31, 32, 48, 63, 2047, -2048) : (int)below(4096);
 }
 
-static void emit_integer(void)
+static void emit_operation(unsigned rd, unsigned rs1)
 {
-    unsigned funct3 = below(8), rd = destination(), rs1 = below(3) ? source() : rd;
+    unsigned funct3 = below(8);
     bool word = below(3) == 0, shifts = funct3 % 4 == 1;
     unsigned arithmetic = (funct3 == 5 || (funct3 == 0 && !shifts)) && below(2) ? 0x20 : 0;
 
@@ -71,6 +71,22 @@ static void emit_integer(void)
                     arithmetic << 5 | (immediate() & (word ? 31 : 63))));
     else
         emit(i_type(word ? OP_IMM_32 : OP_IMM, funct3, rd, rs1, immediate()));
+}
+
+static void emit_integer(void)
+{
+    emit_operation(destination(), source());
+}
+
+/* Each result replaces the one before, so that a translator may leave out parts of those. */
+static void emit_chain(void)
+{
+    unsigned rd = destination();
+
+    emit(i_type(OP_IMM_32, 0, rd, source(), immediate()));
+    for (unsigned count = 1 + below(2); count--;)
+        emit_operation(rd, rd);
+    emit(store(DOUBLE, rd, POINTER_2, 8 * below(64)));
 }
 
 /* What a translator folds or merges. */
@@ -195,9 +211,8 @@ static void emit_call(unsigned callee, unsigned depth)
 
 static void emit_plain(void)
 {
-    static void (*const kinds[])(void) = {emit_integer,    emit_integer, emit_integer,
-                                          emit_compressed, emit_idiom,   emit_accesses,
-                                          emit_float,      emit_float};
+    static void (*const kinds[])(void) = {emit_integer, emit_integer,  emit_chain, emit_compressed,
+                                          emit_idiom,   emit_accesses, emit_float, emit_float};
     unsigned roll = below(1000);
 
     if (roll < 2)
