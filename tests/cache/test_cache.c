@@ -1,6 +1,7 @@
 #include "unit.h"
 
 #include <sim/cache.h>
+#include <sim/kernel.h>
 
 #define CACHE(...) sim_cache_new(NULL, "cache", &(struct sim_cache_config){__VA_ARGS__})
 #define ONE_SET(way_count) .sets = 1, .ways = (way_count), .line_size = 16
@@ -43,6 +44,24 @@ TEST(an_access_across_lines_misses_once_and_pays_for_each_fill)
     assert_int_equal(sim_cache_stats(cache).accesses, 1);
     assert_int_equal(sim_cache_stats(cache).read_misses, 1);
     assert_int_equal(sim_cache_stats(cache).fills, 2);
+}
+
+TEST(a_split_access_counts_and_pays_for_each_line)
+{
+    sim_cache *cache = CACHE(ONE_SET(4), .hit_cycles = 1, .miss_cycles = 10);
+
+    sim_cache_split_accesses(cache, true);
+    read_lines(cache, "1");
+    assert_int_equal(sim_cache_access(cache, 14, 20, SIM_ACCESS_WRITE), 23);
+    assert_int_equal(sim_cache_stats(cache).writes, 3);
+    assert_int_equal(sim_cache_stats(cache).write_misses, 2);
+}
+
+TEST(a_null_cache_fails_the_run_and_names_the_call)
+{
+    assert_int_equal(sim_cache_stats(NULL).accesses, 0);
+    assert_contains(sim_last_error(), "sim_cache_stats");
+    assert_int_equal(sim_run(SIM_FOREVER), SIM_RUN_FAILED);
 }
 
 TEST(misses_are_classed_by_cause)
@@ -89,8 +108,8 @@ TEST(both_ends_of_the_address_space_start_cold)
 
 TEST(impossible_geometries_are_refused_with_their_cause)
 {
-    assert_null(CACHE(.sets = 3, .ways = 1, .line_size = 16));
-    assert_contains(sim_last_error(), "sets must be a power of two, not 3");
+    assert_null(CACHE(.sets = 0, .ways = 1, .line_size = 16));
+    assert_contains(sim_last_error(), "sets must be at least 1");
     assert_null(CACHE(ONE_SET(0)));
     assert_contains(sim_last_error(), "ways");
     assert_null(CACHE(.sets = 1, .ways = 1, .line_size = 24));
@@ -108,6 +127,8 @@ int main(void)
         UNIT(a_batch_returns_the_sum_of_its_delays),
         UNIT(fifo_shows_beladys_anomaly_and_lru_does_not),
         UNIT(an_access_across_lines_misses_once_and_pays_for_each_fill),
+        UNIT(a_split_access_counts_and_pays_for_each_line),
+        UNIT(a_null_cache_fails_the_run_and_names_the_call),
         UNIT(misses_are_classed_by_cause),
         UNIT(two_caches_share_the_level_below),
         UNIT(cleaning_writes_each_dirty_line_once_and_keeps_it),

@@ -15,7 +15,8 @@ static struct sim_cache_config random_config(uint64_t *random)
     bool fancy = random_below(random, 2);
     struct sim_cache_config config = {0};
 
-    config.sets = 1 << random_below(random, 5);
+    config.sets =
+        random_below(random, 2) ? 1u << random_below(random, 5) : 1 + random_below(random, 16);
     config.ways = way_counts[random_below(random, sizeof way_counts / sizeof *way_counts)];
     config.line_size = 4 << random_below(random, 5);
     config.replacement = fancy && random_below(random, 2) ? SIM_CACHE_FIFO : SIM_CACHE_LRU;

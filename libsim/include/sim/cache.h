@@ -22,7 +22,7 @@ enum sim_cache_replacement {
 
 /* Beyond the geometry, zeroes mean LRU, write-back with allocation, and no delays. */
 struct sim_cache_config {
-    uint32_t sets; /* a power of two */
+    uint32_t sets; /* a line's set is its number modulo this; a power of two is fastest */
     uint32_t ways;
     uint32_t line_size; /* bytes, a power of two; 1 and 2 ignore an address's top 2 and 1 bits */
     enum sim_cache_replacement replacement;
@@ -49,7 +49,7 @@ struct sim_access {
     enum sim_access_kind kind;
 };
 
-/* An access counts once, and as at most one miss, however many lines it covers. */
+/* An access counts once, and as at most one miss, unless sim_cache_split_accesses() is on. */
 struct sim_cache_stats {
     uint64_t accesses, misses;
     uint64_t reads, read_misses;
@@ -61,31 +61,57 @@ struct sim_cache_stats {
     uint64_t compulsory, capacity, conflict; /* with `classify`; they add up to `misses` */
 };
 
-/* An empty cache, or NULL if the geometry is impossible or past the limits above. */
+/*
+ * Makes an empty cache, as a module `name` under `parent`, which may be NULL. `config` is copied.
+ * The cache lasts until sim_reset(). Fails, returning NULL, if the geometry is impossible or past
+ * the limits above, or if memory runs out.
+ */
 SIM_API sim_cache *sim_cache_new(sim_module *parent, const char *name,
                                  const struct sim_cache_config *config);
 
-/* Fails as sim_cache_new() would, without making anything. */
+/* Returns whether a cache can be made from `config`. If not, it fails as sim_cache_new() would. */
 SIM_API bool sim_cache_config_check(const struct sim_cache_config *config);
 
+/* Returns the configuration that `cache` was made with. The cache owns it. */
 SIM_API const struct sim_cache_config *sim_cache_config(const sim_cache *cache);
 
-/* Makes the accesses in order, and returns the sum of their delays. */
+/*
+ * Chooses how `cache` counts an access that covers several lines. With `split`, each line's part
+ * is an access of its own, which may miss and pays `hit_cycles`, as in Dinero IV. Without, the
+ * default, the whole is one access and at most one miss, as in Cachegrind. Other levels keep
+ * theirs.
+ */
+SIM_API void sim_cache_split_accesses(sim_cache *cache, bool split);
+
+/*
+ * Makes `count` accesses in order, and returns the sum of their delays in cycles. The caller keeps
+ * `accesses`, which may be NULL if `count` is 0.
+ */
 SIM_API uint64_t sim_cache_access_batch(sim_cache *cache, const struct sim_access *accesses,
                                         size_t count);
 
-/* Writes back this level's dirty lines, or the one at `address`, and returns the delay. */
+/* Writes back this level's dirty lines, and returns the delay in cycles. The lines stay. */
 SIM_API uint64_t sim_cache_clean(sim_cache *cache);
+
+/* Writes back the line at `address` if it is dirty, and returns the delay in cycles, or else 0. */
 SIM_API uint64_t sim_cache_clean_line(sim_cache *cache, uint64_t address);
 
-/* Drops this level's lines, or the one at `address`, without writing them back. */
+/* Drops all of this level's lines, without writing them back. */
 SIM_API void sim_cache_invalidate(sim_cache *cache);
+
+/* Drops the line at `address` from this level, if it is there, without writing it back. */
 SIM_API void sim_cache_invalidate_line(sim_cache *cache, uint64_t address);
 
-/* Changes nothing, not even the order of replacement. */
+/*
+ * Returns whether this level holds the line at `address`. It changes nothing, not even the order
+ * of replacement.
+ */
 SIM_API bool sim_cache_contains(const sim_cache *cache, uint64_t address);
 
+/* Returns this level's counts since it was made, or since sim_cache_clear_stats(). */
 SIM_API struct sim_cache_stats sim_cache_stats(const sim_cache *cache);
+
+/* Sets this level's counts to zero and keeps its lines, as after a warm-up. */
 SIM_API void sim_cache_clear_stats(sim_cache *cache);
 
 /*
@@ -103,7 +129,10 @@ struct sim_cache_head {
     uint32_t hit_cycles;
 };
 
-/* Makes one access, and returns its delay. */
+/*
+ * Makes one access of `size` bytes at `address`, and returns its delay in cycles. A size of 0 is
+ * taken as 1. It checks nothing: `cache` must not be NULL, and `kind` must be one of the four.
+ */
 static inline uint64_t sim_cache_access(sim_cache *cache, uint64_t address, uint32_t size,
                                         enum sim_access_kind kind)
 {

@@ -77,8 +77,8 @@ SIM_API_DATA const struct sim_pipeline_process sim_pipeline_thread, sim_pipeline
     sim_pipeline_clocked_thread;
 
 /*
- * Does all that the stage can do now. Returns the time until it can do more, or SIM_FOREVER if it
- * needs new work first. An early call does no harm.
+ * Does all that `stage` can do now, for the body of a process policy. Returns the time until it can
+ * do more, or SIM_FOREVER if it needs new work first. An early call does no harm.
  */
 SIM_API sim_time sim_pipeline_stage_step(sim_pipeline_stage *stage);
 
@@ -93,9 +93,16 @@ struct sim_pipeline_request {
 typedef uint64_t sim_pipeline_arbitration(const struct sim_pipeline_request *request,
                                           void *context);
 
-SIM_API sim_pipeline_arbitration sim_pipeline_oldest_first, sim_pipeline_round_robin;
+/* Ranks `request` by its order of issue, so that the oldest wins. It ignores `context`. */
+SIM_API sim_pipeline_arbitration sim_pipeline_oldest_first;
 
-/* The highest priority, then the one that is furthest along its route. */
+/* Ranks `request` so that the stage's inputs take turns. It ignores `context`. */
+SIM_API sim_pipeline_arbitration sim_pipeline_round_robin;
+
+/*
+ * Ranks `request` so that the highest priority wins, and then the one that is furthest along its
+ * route. It ignores `context`.
+ */
 SIM_API sim_pipeline_arbitration sim_pipeline_priority;
 
 /* A stage's policies. What is left at zero comes from the pipeline's `defaults`. */
@@ -179,24 +186,29 @@ struct sim_pipeline_config {
     void *reserved[8]; /* zero */
 };
 
-/* A declaration. It is a number so that the compiler accepts an expression of them. */
+/* Names a stage's declaration. It is an integer so that the compiler accepts `a >> b + c`. */
 typedef uint64_t sim_stage;
 
 /*
- * Describes a stage to the pipelines that are made under `parent` or its descendants from now on,
- * and hides any earlier one of that name. Each pipeline gets hardware of its own. `config` is
- * copied, and may be NULL. Returns 0 on failure.
+ * Declares the stage `name` to the pipelines that are made under `parent` from now on. That takes
+ * in its descendants, and a NULL `parent` means all. It hides any earlier stage of that name. Each
+ * pipeline gets hardware of its own. `name` and `config` are copied, and `config` may be NULL.
+ * Returns the declaration, which lasts until sim_reset(). Fails, returning 0, without a name.
  */
 SIM_API sim_stage sim_stage_declare(sim_module *parent, const char *name,
                                     const struct sim_stage_config *config);
 
-/* Ends a declaration before sim_reset() does. Pipelines that were made from it stay. */
+/*
+ * Ends the declaration `*stage` before sim_reset() does. Pipelines that were made from it stay. One
+ * that has ended already, or is 0, is ignored.
+ */
 SIM_API void sim_stage_withdraw(const sim_stage *stage);
 
 /*
- * Generates the model, with `expression` as route 0. Fails, before it makes any process, on a bad
- * expression or on policies that cannot work together. `config` is copied, and may be NULL.
- * Given the NULL of a failure, the functions below fail too.
+ * Generates a pipeline with `expression` as route 0, as a module `name` under `parent`. `config` is
+ * copied; it and `parent` may be NULL. The pipeline lasts until sim_reset(). Fails, returning NULL
+ * before it makes any process, on a bad expression or on policies that cannot work together.
+ * The functions below accept that NULL, and return false or NULL with no further message.
  */
 SIM_API sim_pipeline *sim_pipeline_new(sim_module *parent, const char *name, const char *expression,
                                        const struct sim_pipeline_config *config);
@@ -241,24 +253,35 @@ SIM_API sim_pipeline *sim_pipeline_new(sim_module *parent, const char *name, con
 #define SIM_ROUTE_TEXT_(expression) #expression
 
 /*
- * Queues a transaction for issue, and never waits. It copies `data_size` bytes from `data`, or
- * zeros from NULL. The result goes to `done`.
+ * Queues a transaction for issue on `route`, and never waits. It copies `data_size` bytes from
+ * `data`, or zeros from NULL. With a `data_size` of 0 it carries the pointer, which stays the
+ * caller's. The result goes to `done`. Fails, returning false, if there is no such route.
  */
 SIM_API bool sim_pipeline_submit(sim_pipeline *pipeline, void *data, unsigned route);
 
-/* For threads: the same, but waits for the result and leaves it at `data`. */
+/*
+ * Sends a transaction along `route`, waits until it has left, and leaves its result at `data`.
+ * `data` is as for sim_pipeline_submit(). Fails, returning false, if there is no such route or the
+ * caller is not a thread.
+ */
 SIM_API bool sim_pipeline_call(sim_pipeline *pipeline, void *data, unsigned route);
 
 /*
- * A socket in front of the pipeline. Blocking calls from several threads overlap in it, and so do
- * non-blocking ones: END_REQ comes at issue, and BEGIN_RESP once the transaction has left.
+ * Makes a target socket in front of `pipeline`, called `name` under `parent`. It lasts until
+ * sim_reset(). Fails, returning NULL, if memory runs out.
+ *
+ * Blocking calls from several threads overlap in the pipeline, and so do non-blocking ones:
+ * END_REQ comes at issue, and BEGIN_RESP once the transaction has left.
  * With a `data_size` it is a block of that many bytes: a write sends them through the pipeline,
  * and a read gives the latest result. Without one, a transaction's data is the sim_payload.
  */
 SIM_API sim_target *sim_pipeline_target_new(sim_module *parent, const char *name,
                                             sim_pipeline *pipeline);
 
-/* For stage numbers and the analysis, with the stages' delays. The pipeline owns it. */
+/*
+ * Returns the plan of `pipeline`, for stage numbers and the analysis. It has the stages' delays.
+ * The pipeline owns it.
+ */
 SIM_API const sim_pipeline_plan *sim_pipeline_get_plan(const sim_pipeline *pipeline);
 
 /* Times are in cycles. A ratio over no time is 0. */
@@ -272,13 +295,24 @@ struct sim_pipeline_statistics {
     uint64_t reserved[4];
 };
 
-/* Both fail if statistics are off. The pipeline has its stages' stalls and mean utilisation. */
+/*
+ * Fills in `statistics` for the whole pipeline so far. The stalls are the sum of its stages', and
+ * the utilisation is their mean. Fails, returning false, if statistics are off.
+ */
 SIM_API bool sim_pipeline_get_statistics(const sim_pipeline *pipeline,
                                          struct sim_pipeline_statistics *statistics);
+
+/*
+ * Fills in `statistics` for stage number `stage` so far. Fails, returning false, if statistics are
+ * off or there is no such stage.
+ */
 SIM_API bool sim_pipeline_get_stage_statistics(const sim_pipeline *pipeline, size_t stage,
                                                struct sim_pipeline_statistics *statistics);
 
-/* Writes the generated structure for Graphviz. The caller checks `out` for errors. */
+/*
+ * Writes the generated structure to `out`, for Graphviz. The caller checks `out` for errors, and
+ * closes it. Fails, returning false, if memory runs out.
+ */
 SIM_API bool sim_pipeline_write_dot(const sim_pipeline *pipeline, FILE *out);
 
 SIM_END_DECLS

@@ -33,20 +33,29 @@ struct sim_pipeline_position {
 };
 
 /*
- * Parses one expression for each route. On failure `error`, unless NULL, gets the position that
- * the message names; its column is 0 if the text is not at fault. The caller frees the plan.
+ * Parses `count` expressions, one for each route, into a plan. The plan keeps no pointer to them,
+ * and the caller frees it with sim_pipeline_plan_free(). Fails, returning NULL, on a bad expression
+ * or past a limit. Then `error`, unless NULL, gets the position that the message names; its column
+ * is 0 if the text is not at fault.
  */
 SIM_API sim_pipeline_plan *sim_pipeline_plan_new(const char *const *expressions, size_t count,
                                                  struct sim_pipeline_position *error);
+
+/* Frees a plan, with its tables and names. `plan` may be NULL. */
 SIM_API void sim_pipeline_plan_free(sim_pipeline_plan *plan);
 
-/* Stages are numbered as their names first appear, each followed by its copies. */
+/*
+ * Returns the number of stages in `plan`. They are numbered from 0 as their names first appear,
+ * each followed by its copies.
+ */
 SIM_API size_t sim_pipeline_plan_stage_count(const sim_pipeline_plan *plan);
+
+/* Returns the name of stage number `stage`, or NULL if there is none. The plan owns it. */
 SIM_API const char *sim_pipeline_plan_stage_name(const sim_pipeline_plan *plan, size_t stage);
 
 /*
- * Has each stage take `cycles[stage]` cycles instead of one; 0 is untimed. Fails, and changes
- * nothing, if a route grows too long.
+ * Has each stage take `cycles[stage]` cycles instead of one; 0 is untimed. The caller keeps
+ * `cycles`. Fails, returning false and changing nothing, if a route grows too long.
  */
 SIM_API bool sim_pipeline_plan_set_cycles(sim_pipeline_plan *plan, const unsigned *cycles);
 
@@ -62,7 +71,10 @@ struct sim_pipeline_table {
     unsigned cycles;
 };
 
-/* The plan owns it. NULL if there is no such route. */
+/*
+ * Returns the reservation table of `route`. The plan owns it, and sim_pipeline_plan_set_cycles()
+ * changes it. Fails, returning NULL, if there is no such route.
+ */
 SIM_API const struct sim_pipeline_table *sim_pipeline_plan_table(const sim_pipeline_plan *plan,
                                                                  size_t route);
 
@@ -72,8 +84,9 @@ struct sim_pipeline_latencies {
 };
 
 /*
- * The latencies from 1 up, sorted, at which a transaction on route `second` collides with an
- * earlier one on route `first`. The caller frees `forbidden->values`.
+ * Lists the latencies at which a transaction on route `second` collides with an earlier one on
+ * route `first`. They go into `forbidden`, sorted, and the caller frees its `values` with free().
+ * Fails, returning false and an empty list, if a route does not exist or memory runs out.
  */
 SIM_API bool sim_pipeline_plan_forbidden(const sim_pipeline_plan *plan, size_t first, size_t second,
                                          struct sim_pipeline_latencies *forbidden);
@@ -112,11 +125,15 @@ struct sim_pipeline_analysis {
 };
 
 /*
- * The result is exact. It fails if the state diagram is past the limits, unless a cycle is found
- * that meets the lower bound. The caller frees the analysis.
+ * Works out the state diagram, greedy cycles and exact minimum average latency of `route`. The
+ * caller frees the result with sim_pipeline_analysis_free(). Fails, returning NULL, if there is no
+ * such route, if the route needs a stage twice in one cycle, or if the state diagram is past the
+ * limits and no cycle is found that meets the lower bound.
  */
 SIM_API struct sim_pipeline_analysis *sim_pipeline_analysis_new(const sim_pipeline_plan *plan,
                                                                 size_t route);
+
+/* Frees an analysis and all its lists. `analysis` may be NULL. */
 SIM_API void sim_pipeline_analysis_free(struct sim_pipeline_analysis *analysis);
 
 SIM_END_DECLS

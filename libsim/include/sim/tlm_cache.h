@@ -20,12 +20,18 @@ struct sim_tlm_cache_config {
     uint64_t start, size;
 };
 
-/* NULL on failure. */
+/*
+ * Makes a component that puts `config->cache` between two sockets, as a module `name` under
+ * `parent`, which may be NULL. `config` is copied. The component lasts until sim_reset(). Fails,
+ * returning NULL, without a cache or if memory runs out.
+ */
 SIM_API sim_tlm_cache *sim_tlm_cache_new(sim_module *parent, const char *name,
                                          const struct sim_tlm_cache_config *config);
 
-/* The processor's side and the memory's side. Both give NULL for a NULL component. */
+/* Returns the socket on the processor's side, which `component` owns. NULL gives NULL. */
 SIM_API sim_target *sim_tlm_cache_input(sim_tlm_cache *component);
+
+/* Returns the socket on the memory's side, which `component` owns. NULL gives NULL. */
 SIM_API sim_initiator *sim_tlm_cache_output(sim_tlm_cache *component);
 
 SIM_END_DECLS

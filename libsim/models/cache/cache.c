@@ -1,6 +1,6 @@
 /*
- * A narrow set keeps its tags in order of age, newest first, and is searched. A wide one leaves
- * them where they are and has a way_index.
+ * A set of up to MOST_SEARCHED_WAYS keeps its tags in order of age, newest first, and is searched.
+ * A wider one leaves its tags where they are, and finds them through a way_index.
  */
 #include "classifier.h"
 #include "random.h"
@@ -31,6 +31,8 @@ struct sim_cache {
     struct way_index *index;       /* NULL for narrow sets */
     struct classifier *classifier; /* NULL unless asked for */
     uint64_t random;
+    bool sets_are_masked; /* their number is a power of two, which saves a division */
+    bool splits_accesses;
     struct counters counters;
 };
 
@@ -39,14 +41,19 @@ static bool writes(enum sim_access_kind kind)
     return kind == SIM_ACCESS_WRITE || kind == SIM_ACCESS_MODIFY;
 }
 
+static uint64_t set_of(const sim_cache *cache, uint64_t line)
+{
+    return cache->sets_are_masked ? line & cache->head.set_mask : line % cache->config.sets;
+}
+
 static uint64_t *ways_of(const sim_cache *cache, uint64_t line)
 {
-    return &cache->tags[(line & cache->head.set_mask) * cache->config.ways];
+    return &cache->tags[set_of(cache, line) * cache->config.ways];
 }
 
 static void mark_set_used(sim_cache *cache, uint64_t line)
 {
-    uint64_t set = line & cache->head.set_mask;
+    uint64_t set = set_of(cache, line);
 
     cache->used_sets[set / 64] |= (uint64_t)1 << set % 64;
 }
@@ -80,7 +87,7 @@ static uint64_t *find_way(const sim_cache *cache, uint64_t line)
 static uint64_t *make_newest(sim_cache *cache, uint64_t line, uint64_t *way)
 {
     if (cache->index) {
-        cache_index_make_newest(cache->index, line & cache->head.set_mask, way);
+        cache_index_make_newest(cache->index, set_of(cache, line), way);
         return way;
     }
 
@@ -94,7 +101,7 @@ static uint64_t *make_newest(sim_cache *cache, uint64_t line, uint64_t *way)
 static uint64_t *choose_victim(sim_cache *cache, uint64_t line)
 {
     uint64_t *ways = ways_of(cache, line);
-    uint64_t *oldest = cache->index ? cache_index_oldest(cache->index, line & cache->head.set_mask)
+    uint64_t *oldest = cache->index ? cache_index_oldest(cache->index, set_of(cache, line))
                                     : &ways[cache->config.ways - 1];
 
     if (*oldest && cache->config.replacement == SIM_CACHE_RANDOM)
@@ -130,14 +137,14 @@ static uint64_t *fill(sim_cache *cache, uint64_t line, enum sim_access_kind kind
     if (*way & TAG_DIRTY)
         *delay += write_back(cache, *way);
     if (cache->index) {
-        cache_index_replace(cache->index, line & cache->head.set_mask, way, tag_of_line(line));
+        cache_index_replace(cache->index, set_of(cache, line), way, tag_of_line(line));
         return way;
     }
     *way = tag_of_line(line);
     return make_newest(cache, line, way);
 }
 
-/* The part of an access that lies in one line. `missed` makes the whole access count once. */
+/* The part of an access that lies in one line. Sets `missed` if it misses. */
 static uint64_t access_line(sim_cache *cache, struct sim_access part, bool *missed)
 {
     const struct sim_cache_config *config = &cache->config;
@@ -180,6 +187,13 @@ static uint64_t look_up_any(sim_cache *cache, uint64_t address, uint32_t size,
         delay += access_line(cache, part, &missed);
         address += part.size;
         left -= part.size;
+        if (left && cache->splits_accesses) {
+            /* The rest is a new access, as after d4_splitm() in Dinero IV's ref.c. */
+            cache->counters.misses[kind] += missed;
+            cache->head.accesses[kind]++;
+            delay += cache->config.hit_cycles;
+            missed = false;
+        }
     }
     cache->counters.misses[kind] += missed;
     return delay;
@@ -196,7 +210,7 @@ static inline __attribute__((always_inline)) uint64_t look_up_plain(sim_cache *c
     if ((address & (cache->config.line_size - 1)) + size > cache->config.line_size)
         return look_up_any(cache, address, size, kind);
 
-    uint64_t *ways = &cache->tags[(line & cache->head.set_mask) * way_count];
+    uint64_t *ways = &cache->tags[set_of(cache, line) * way_count];
     uint64_t tag = tag_of_line(line) | writes(kind), displaced = tag;
 
 #pragma GCC unroll 8
@@ -237,11 +251,13 @@ static void set_up_head(sim_cache *cache)
     bool sees_every_access = cache->index || cache->classifier;
     bool plain = !sees_every_access && config->replacement == SIM_CACHE_LRU && !config->next &&
                  !config->write_through && !config->no_write_allocate;
+    /* sim_cache_access() finds a set with a mask, and tells nobody of a hit. */
+    bool hits_inline = cache->sets_are_masked && !sees_every_access;
 
     cache->head = (struct sim_cache_head){
-        .tags = sees_every_access ? &never_hits : cache->tags,
+        .tags = hits_inline ? cache->tags : &never_hits,
         .set_mask = config->sets - 1,
-        .set_stride = sees_every_access ? 0 : config->ways,
+        .set_stride = hits_inline ? config->ways : 0,
         .look_up = !plain              ? look_up_any
                    : config->ways == 2 ? look_up_2_ways
                    : config->ways == 4 ? look_up_4_ways
@@ -261,9 +277,8 @@ bool sim_cache_config_check(const struct sim_cache_config *config)
 {
     if (!config)
         return sim_error("a cache needs a configuration");
-    if (!is_power_of_two(config->sets))
-        return sim_error("a cache's number of sets must be a power of two, not %" PRIu32,
-                         config->sets);
+    if (!config->sets)
+        return sim_error("a cache's number of sets must be at least 1");
     if (!config->ways)
         return sim_error("a cache's number of ways must be at least 1");
     if (!is_power_of_two(config->line_size) || config->line_size > SIM_CACHE_MAX_LINE_SIZE)
@@ -291,6 +306,7 @@ sim_cache *sim_cache_new(sim_module *parent, const char *name,
 
     cache->config = *config;
     cache->random = config->seed;
+    cache->sets_are_masked = is_power_of_two(config->sets);
     cache->tags = sim_module_alloc(module, lines * sizeof *cache->tags);
     cache->used_sets = sim_module_alloc(module, (config->sets / 64 + 1) * sizeof(uint64_t));
     if (!cache->tags || !cache->used_sets)
@@ -311,13 +327,21 @@ sim_cache *sim_cache_new(sim_module *parent, const char *name,
 
 const struct sim_cache_config *sim_cache_config(const sim_cache *cache)
 {
-    return &cache->config;
+    return SIM_REQUIRE(cache) ? &cache->config : NULL;
+}
+
+void sim_cache_split_accesses(sim_cache *cache, bool split)
+{
+    if (SIM_REQUIRE(cache))
+        cache->splits_accesses = split;
 }
 
 uint64_t sim_cache_access_batch(sim_cache *cache, const struct sim_access *accesses, size_t count)
 {
     uint64_t delay = 0;
 
+    if (!SIM_REQUIRE(cache) || (count && !SIM_REQUIRE(accesses)))
+        return 0;
     for (size_t i = 0; i < count; i++)
         delay += sim_cache_access(cache, accesses[i].address, accesses[i].size, accesses[i].kind);
     return delay;
@@ -335,6 +359,8 @@ uint64_t sim_cache_clean(sim_cache *cache)
 {
     uint64_t delay = 0;
 
+    if (!SIM_REQUIRE(cache))
+        return 0;
     for (uint32_t set = 0; (set = next_used_set(cache, set)) < cache->config.sets; set++) {
         uint32_t ways =
             cache->index ? cache_index_ways_used(cache->index, set) : cache->config.ways;
@@ -347,18 +373,23 @@ uint64_t sim_cache_clean(sim_cache *cache)
 
 uint64_t sim_cache_clean_line(sim_cache *cache, uint64_t address)
 {
+    if (!SIM_REQUIRE(cache))
+        return 0;
     return clean_way(cache, find_way(cache, address >> cache->head.line_shift));
 }
 
 void sim_cache_invalidate_line(sim_cache *cache, uint64_t address)
 {
+    if (!SIM_REQUIRE(cache))
+        return;
+
     uint64_t line = address >> cache->head.line_shift, *way = find_way(cache, line);
     uint64_t *oldest = ways_of(cache, line) + cache->config.ways - 1;
 
     if (cache->classifier)
         cache_classifier_forget(cache->classifier, line);
     if (way && cache->index) {
-        cache_index_empty(cache->index, line & cache->head.set_mask, way);
+        cache_index_empty(cache->index, set_of(cache, line), way);
     } else if (way) {
         memmove(way, way + 1, (oldest - way) * sizeof *way);
         *oldest = 0;
@@ -367,6 +398,8 @@ void sim_cache_invalidate_line(sim_cache *cache, uint64_t address)
 
 void sim_cache_invalidate(sim_cache *cache)
 {
+    if (!SIM_REQUIRE(cache))
+        return;
     if (cache->classifier)
         cache_classifier_clear(cache->classifier);
     for (uint32_t set = 0; (set = next_used_set(cache, set)) < cache->config.sets; set++) {
@@ -380,11 +413,14 @@ void sim_cache_invalidate(sim_cache *cache)
 
 bool sim_cache_contains(const sim_cache *cache, uint64_t address)
 {
-    return find_way(cache, address >> cache->head.line_shift);
+    return SIM_REQUIRE(cache) && find_way(cache, address >> cache->head.line_shift);
 }
 
 struct sim_cache_stats sim_cache_stats(const sim_cache *cache)
 {
+    if (!SIM_REQUIRE(cache))
+        return (struct sim_cache_stats){0};
+
     const struct counters *counters = &cache->counters;
     const uint64_t *accesses = cache->head.accesses, *misses = counters->misses;
     struct sim_cache_stats stats = {
@@ -409,6 +445,8 @@ struct sim_cache_stats sim_cache_stats(const sim_cache *cache)
 
 void sim_cache_clear_stats(sim_cache *cache)
 {
+    if (!SIM_REQUIRE(cache))
+        return;
     memset(cache->head.accesses, 0, sizeof cache->head.accesses);
     cache->counters = (struct counters){0};
 }

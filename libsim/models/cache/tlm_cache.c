@@ -32,7 +32,10 @@ static bool can_serve(const sim_cache *cache, const sim_payload *payload)
     return true;
 }
 
-/* Debug transport never waits, but it would write to a ROM, and need not heed byte enables. */
+/*
+ * Fetches a hit's data by debug transport, which never waits. Only plain reads may go that way: a
+ * debug write would change a ROM, and a target need not heed byte enables in debug transport.
+ */
 static bool read_by_debug(sim_tlm_cache *component, sim_payload *payload)
 {
     if (payload->command != SIM_READ || payload->byte_enable ||

@@ -116,7 +116,7 @@ void cache_index_empty(struct way_index *index, uint64_t set, uint64_t *way)
 
     *link_to(index, *way) = links->next_in_bucket;
     *way = 0;
-    /* One step back round the ring turns the newest into the oldest. */
+    /* The empty way must be the oldest: make it the newest, then turn the ring back by one. */
     cache_index_make_newest(index, set, way);
     index->rings[set].newest = links->older;
 }

@@ -172,7 +172,7 @@ static bool do_without_diagram(struct sim_pipeline_analysis *analysis,
 }
 
 static bool fill_analysis(struct sim_pipeline_analysis *analysis, const sim_pipeline_plan *plan,
-                          size_t route, bool always_draw)
+                          size_t route, bool needs_diagram)
 {
     if (!sim_pipeline_plan_forbidden(plan, route, route, &analysis->forbidden))
         return false;
@@ -187,7 +187,7 @@ static bool fill_analysis(struct sim_pipeline_analysis *analysis, const sim_pipe
     bool good = try_cheap_cycles(analysis, &greedy);
     /* The diagram may hold a shorter cycle of the same average, unless this one is a constant. */
     bool settled = meets_lower_bound(analysis) && analysis->optimal_cycle.count == 1;
-    if (good && (always_draw || !settled))
+    if (good && (needs_diagram || !settled))
         good = pipeline_diagram_build(&analysis->diagram, &analysis->forbidden) &&
                (analysis->diagram.state_count ? search_diagram(analysis)
                                               : do_without_diagram(analysis, &greedy));
@@ -196,10 +196,10 @@ static bool fill_analysis(struct sim_pipeline_analysis *analysis, const sim_pipe
 }
 
 static struct sim_pipeline_analysis *analyze(const sim_pipeline_plan *plan, size_t route,
-                                             bool always_draw)
+                                             bool needs_diagram)
 {
     struct sim_pipeline_analysis *analysis = pipeline_allocate(1, sizeof *analysis);
-    if (analysis && fill_analysis(analysis, plan, route, always_draw))
+    if (analysis && fill_analysis(analysis, plan, route, needs_diagram))
         return analysis;
     sim_pipeline_analysis_free(analysis);
     return NULL;
@@ -207,7 +207,7 @@ static struct sim_pipeline_analysis *analyze(const sim_pipeline_plan *plan, size
 
 struct sim_pipeline_analysis *sim_pipeline_analysis_new(const sim_pipeline_plan *plan, size_t route)
 {
-    return analyze(plan, route, true);
+    return SIM_REQUIRE(plan) ? analyze(plan, route, true) : NULL;
 }
 
 bool pipeline_optimal_cycle(const sim_pipeline_plan *plan, size_t route,

@@ -43,6 +43,8 @@ sim_stage sim_stage_declare(sim_module *parent, const char *name,
 
 void sim_stage_withdraw(const sim_stage *stage)
 {
+    if (!SIM_REQUIRE(stage))
+        return;
     struct declaration **link = &latest;
     while (*link && (*link)->serial != *stage)
         link = &(*link)->earlier;

@@ -121,7 +121,7 @@ static void write_edge(const sim_pipeline *pipeline, const struct edge *edges, s
 
 bool sim_pipeline_write_dot(const sim_pipeline *pipeline, FILE *out)
 {
-    if (!pipeline)
+    if (!pipeline || !SIM_REQUIRE(out))
         return false;
     /* Each node has one edge out, but for forks; and no node is the first of two branches. */
     struct edge *edges = pipeline_allocate(2 * pipeline->node_count, sizeof *edges);

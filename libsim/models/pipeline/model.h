@@ -104,7 +104,7 @@ struct tally {
 struct sim_pipeline_stage {
     sim_pipeline *pipeline;
     struct token *token; /* in service */
-    struct node *node;   /* its place; with a single input, always that */
+    struct node *node;   /* the input that `token` came from, or the only input */
     bool working;        /* the function has run */
     bool clocked, routed;
     sim_time started, until;
@@ -127,7 +127,7 @@ struct issuer {
     bool paced;           /* otherwise there are no cycles, and any time will do */
     uint64_t last_cycle;  /* of the latest issue */
     uint64_t cycle;       /* in which `token` is due */
-    sim_time time;        /* the same */
+    sim_time time;        /* of that cycle */
     size_t words;         /* in each vector; 0 if collisions are impossible or ignored */
     uint64_t *collisions; /* a vector for each earlier route, and in that for each later one */
     uint64_t *forbidden;  /* for each route, the latencies that the issues so far rule out */
@@ -221,7 +221,7 @@ struct token *pipeline_submit(sim_pipeline *pipeline, void *data, unsigned route
 /* sim_pipeline_call(), with the result going elsewhere. */
 bool pipeline_call(sim_pipeline *pipeline, void *data, unsigned route, void *result);
 
-/* A token with zeroed data. Running out of memory is a sim_fail(). */
+/* A token with zeroed data. Running out of memory fails the run. */
 struct token *pipeline_token_new(sim_pipeline *pipeline);
 void pipeline_token_release(sim_pipeline *pipeline, struct token *token);
 

@@ -162,7 +162,7 @@ static bool parse_name(struct parser *parser)
     return append(parser, use, column);
 }
 
-/* A count too large for any route is cut down to one that still is. */
+/* A huge count becomes the limit plus 1, which fits an unsigned and is refused just the same. */
 static bool parse_count(struct parser *parser, unsigned *count)
 {
     size_t length = strspn(parser->next, "0123456789");

@@ -161,7 +161,7 @@ sim_pipeline_plan *sim_pipeline_plan_new(const char *const *expressions, size_t 
         sim_error("a pipeline has 1 to %d routes, not %zu", SIM_PIPELINE_MAX_ROUTES, count);
         return NULL;
     }
-    sim_pipeline_plan *plan = pipeline_allocate(1, sizeof *plan);
+    sim_pipeline_plan *plan = SIM_REQUIRE(expressions) ? pipeline_allocate(1, sizeof *plan) : NULL;
     if (!plan)
         return NULL;
     plan->route_count = count;
@@ -192,16 +192,18 @@ void sim_pipeline_plan_free(sim_pipeline_plan *plan)
 
 size_t sim_pipeline_plan_stage_count(const sim_pipeline_plan *plan)
 {
-    return plan->stage_count;
+    return SIM_REQUIRE(plan) ? plan->stage_count : 0;
 }
 
 const char *sim_pipeline_plan_stage_name(const sim_pipeline_plan *plan, size_t stage)
 {
-    return stage < plan->stage_count ? plan->stage_names[stage] : NULL;
+    return SIM_REQUIRE(plan) && stage < plan->stage_count ? plan->stage_names[stage] : NULL;
 }
 
 bool sim_pipeline_plan_set_cycles(sim_pipeline_plan *plan, const unsigned *cycles)
 {
+    if (!SIM_REQUIRE(plan) || !SIM_REQUIRE(cycles))
+        return false;
     for (size_t route = 0; route < plan->route_count; route++) {
         uint64_t length = lay_out(plan, &plan->routes[route], cycles, NULL);
         if (length > SIM_PIPELINE_MAX_CYCLES)
@@ -216,6 +218,8 @@ bool sim_pipeline_plan_set_cycles(sim_pipeline_plan *plan, const unsigned *cycle
 const struct sim_pipeline_table *sim_pipeline_plan_table(const sim_pipeline_plan *plan,
                                                          size_t route)
 {
+    if (!SIM_REQUIRE(plan))
+        return NULL;
     if (route < plan->route_count)
         return &plan->routes[route].table;
     sim_error("the pipeline has no route %zu", route);
@@ -247,7 +251,11 @@ static void mark_collisions(const struct sim_pipeline_table *first,
 bool sim_pipeline_plan_forbidden(const sim_pipeline_plan *plan, size_t first, size_t second,
                                  struct sim_pipeline_latencies *forbidden)
 {
+    if (!SIM_REQUIRE(forbidden))
+        return false;
     *forbidden = (struct sim_pipeline_latencies){0};
+    if (!SIM_REQUIRE(plan))
+        return false;
     const struct sim_pipeline_table *earlier = sim_pipeline_plan_table(plan, first);
     const struct sim_pipeline_table *later = earlier ? sim_pipeline_plan_table(plan, second) : NULL;
     int *edges = later ? pipeline_allocate(earlier->cycles + 1, sizeof *edges) : NULL;

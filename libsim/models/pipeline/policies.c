@@ -32,7 +32,7 @@ static void inherit(struct sim_stage_config *config, const struct sim_stage_conf
     }
     if (!config->communication)
         config->communication = from->communication;
-    /* A signal among deep FIFOs has no use for their depth. */
+    /* The default depth is for the default kind of channel: a signal would refuse a FIFO's. */
     if (!config->depth && config->communication == from->communication)
         config->depth = from->depth;
     config->merge = config->merge ?: from->merge;

@@ -50,6 +50,8 @@ static void finish(sim_pipeline_stage *stage, sim_time now)
 
 sim_time sim_pipeline_stage_step(sim_pipeline_stage *stage)
 {
+    if (!SIM_REQUIRE(stage))
+        return SIM_FOREVER;
     sim_time now = sim_now();
     stage->waker.asleep = false;
     for (;;) {
@@ -143,12 +145,16 @@ void pipeline_arbitrate(void *data)
 uint64_t sim_pipeline_oldest_first(const struct sim_pipeline_request *request, void *context)
 {
     (void)context;
+    if (!SIM_REQUIRE(request))
+        return 0;
     return request->transaction->id;
 }
 
 uint64_t sim_pipeline_priority(const struct sim_pipeline_request *request, void *context)
 {
     (void)context;
+    if (!SIM_REQUIRE(request))
+        return 0;
     uint64_t below_highest = (int64_t)INT_MAX - request->transaction->priority;
     return below_highest << 32 | (UINT32_MAX - request->transaction->step);
 }
@@ -156,5 +162,7 @@ uint64_t sim_pipeline_priority(const struct sim_pipeline_request *request, void 
 uint64_t sim_pipeline_round_robin(const struct sim_pipeline_request *request, void *context)
 {
     (void)context;
+    if (!SIM_REQUIRE(request))
+        return 0;
     return (request->input + request->input_count - request->last_input - 1) % request->input_count;
 }

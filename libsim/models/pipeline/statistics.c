@@ -62,7 +62,7 @@ static bool has_statistics(const sim_pipeline *pipeline)
 bool sim_pipeline_get_stage_statistics(const sim_pipeline *pipeline, size_t stage,
                                        struct sim_pipeline_statistics *statistics)
 {
-    if (!has_statistics(pipeline))
+    if (!has_statistics(pipeline) || !SIM_REQUIRE(statistics))
         return false;
     if (stage >= pipeline->plan->stage_count)
         return sim_error("%s has no stage %zu", sim_module_name(pipeline->module), stage);
@@ -73,7 +73,7 @@ bool sim_pipeline_get_stage_statistics(const sim_pipeline *pipeline, size_t stag
 bool sim_pipeline_get_statistics(const sim_pipeline *pipeline,
                                  struct sim_pipeline_statistics *statistics)
 {
-    if (!has_statistics(pipeline))
+    if (!has_statistics(pipeline) || !SIM_REQUIRE(statistics))
         return false;
     size_t count = pipeline->plan->stage_count;
     *statistics = summarise(pipeline, &pipeline->tally);
