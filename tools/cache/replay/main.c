@@ -1,75 +1,75 @@
 #include "cli.h"
 #include "geometry.h"
-#include "sweep.h"
+#include "input.h"
+#include "plot.h"
+#include "request.h"
 
 #include <sim/kernel.h>
-#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 static const char help[] =
-    "Usage: sim-cache --sets N --ways N --line N [OPTION...] [TRACE]\n"
-    "Counts the cache misses of a Dinero (din, extended din) or Valgrind Lackey trace.\n"
-    "Reads standard input if TRACE is - or absent.\n"
+    "Usage: sim-cache --size LIST --ways LIST --line LIST [OPTION...] [TRACE]\n"
+    "Counts the cache misses of an address trace, for one cache or many in one pass.\n"
+    "Reads standard input if TRACE is - or absent. The trace may be compressed with gzip, xz,\n"
+    "zstd, bzip2 or lz4, if that command is installed.\n"
     "\n"
-    "  --sets LIST         sets, a power of two\n"
-    "  --ways LIST         ways in a set\n"
-    "  --line LIST         bytes in a line, a power of two\n"
-    "  --policy LIST       lru (default), fifo or random\n"
-    "  --seed N            for the random policy (default 0)\n"
-    "  --write-through     instead of write-back\n"
-    "  --no-write-allocate a write that misses does not bring its line in\n"
-    "  --next S,W,L        adds a level below (LRU, write-back): sets, ways, line; repeatable\n"
-    "  --classify          splits misses into compulsory, capacity and conflict\n"
-    "  --hit-cycles N      the delay of every access\n"
-    "  --miss-cycles N,... the further delay of a line fill, for each level\n"
-    "  --write-cycles N    the delay of a write that leaves the first level\n"
-    "  --stream WHICH      data, instructions or all; the default is data for Lackey (as\n"
-    "                      Cachegrind's D1) and all for din (as Dinero's unified cache)\n"
-    "  --whole-accesses    does not cut Lackey accesses of over 64 bytes to a line's length,\n"
-    "                      which Cachegrind does\n"
-    "  --format FORMAT     din, xdin or lackey; the default goes by the first record\n"
-    "  --json              prints JSON\n"
-    "  -h, --help          prints this help\n"
-    "  --version           prints the version\n"
+    "A LIST is values with commas between; 4K..32K stands for 4K,8K,16K,32K. Every combination\n"
+    "runs. A modify counts once, and an access across lines as at most one miss.\n"
     "\n"
-    "A LIST is values with commas between; 16..128 stands for 16,32,64,128. Every combination\n"
-    "runs in one pass. A modify counts once, and an access across lines as at most one miss.\n"
+    "Cache options:\n"
+    "  --size LIST          bytes in the cache, such as 32K or 1.5M\n"
+    "  --sets LIST          any number of sets, in place of --size\n"
+    "  --ways LIST          ways in a set; with --size, full is a fully associative cache\n"
+    "  --line LIST          bytes in a line, a power of two\n"
+    "  --policy LIST        lru (default), fifo or random\n"
+    "  --seed N             for the random policy (default 0)\n"
+    "  --write-through      instead of write-back\n"
+    "  --no-write-allocate  a write that misses does not bring its line in\n"
+    "  --next S,W,L         adds a level below (LRU, write-back): sets, ways and line, as in\n"
+    "                       1024,16,64 or size=1M,16,64; repeatable\n"
+    "  --hit-cycles N       the delay of every access\n"
+    "  --miss-cycles N,...  the further delay of a line fill, for each level\n"
+    "  --write-cycles N     the delay of a write that leaves the first level\n"
+    "\n"
+    "Trace options:\n"
+    "  --format FORMAT      one of those below; the default goes by the first record\n"
+    "  --radix N            of rw addresses without 0x: 16 (default) or 10\n"
+    "  --stream WHICH       data, instructions or all; the default is data for Lackey (as\n"
+    "                       Cachegrind's D1) and otherwise all (as Dinero's unified cache)\n"
+    "  --split-accesses     counts each line of an access as an access, as Dinero IV does\n"
+    "  --whole-accesses     does not cut Lackey accesses of over 64 bytes to a line's length,\n"
+    "                       which Cachegrind does\n"
+    "\n"
+    "Output options:\n"
+    "  --classify           splits misses into compulsory, capacity and conflict\n"
+    "  --plot FILE.svg      also draws the first level's miss rate against its size\n"
+    "  --json               prints JSON\n"
+    "  -h, --help           prints this help\n"
+    "  --version            prints the version\n"
+    "\n"
+    "Formats:\n"
+    "  rw      a kind and an address, as courses write them: R 0x7ffc, or 7ffc W\n"
+    "  pin     Pin's pinatrace: 0x400512: W 0x7ffc\n"
+    "  lackey  Valgrind's Lackey: L 7ffc,4\n"
+    "  din     Dinero: 0 7ffc\n"
+    "  xdin    Dinero IV's extended din: r 7ffc 4\n"
     "\n"
     "Example:\n"
     "  valgrind --tool=lackey --trace-mem=yes --log-file=ls.trace ls\n"
-    "  sim-cache --sets 16..256 --ways 1,2,4 --line 64 ls.trace\n";
-
-enum {
-    LONGEST_LIST = 256,
-    MOST_DESIGNS = 4096,
-    MOST_LEVELS = 8,
-    MOST_CYCLES = 1000000,
-};
-
-struct list {
-    uint32_t values[LONGEST_LIST];
-    size_t count;
-};
-
-struct request {
-    struct list sets, ways, lines, policies, miss_cycles;
-    struct sim_cache_config levels[MOST_LEVELS]; /* the lists complete the first */
-    size_t level_count;
-    bool classify, json;
-    const char *path;
-};
+    "  sim-cache --size 1K..64K --ways 1,2,4,full --line 64 --plot ls.svg ls.trace\n";
 
 typedef void item_reader(struct list *list, const char *option, char *item);
 
-static void append(struct list *list, const char *option, uint32_t value)
+static void append(struct list *list, const char *option, uint64_t value)
 {
     if (list->count == LONGEST_LIST)
         cli_misuse("%s takes at most %d values", option, LONGEST_LIST);
     list->values[list->count++] = value;
 }
 
-static void append_once(struct list *list, const char *option, uint32_t value)
+static void append_once(struct list *list, const char *option, uint64_t value)
 {
     for (size_t i = 0; i < list->count; i++)
         if (list->values[i] == value)
@@ -77,21 +77,41 @@ static void append_once(struct list *list, const char *option, uint32_t value)
     append(list, option, value);
 }
 
-static void read_range(struct list *list, const char *option, char *item)
+/* Reads a value, or a range FIRST..LAST in which each value is twice the one before. */
+static void read_doublings(struct list *list, const char *option, char *item,
+                           uint64_t (*read_value)(const char *option, const char *text))
 {
     char *dots = strstr(item, "..");
 
     if (dots)
         *dots = '\0';
 
-    uint32_t value = geometry_value(option, item);
-    uint32_t last = dots ? geometry_value(option, dots + 2) : value;
+    uint64_t value = read_value(option, item);
+    uint64_t last = dots ? read_value(option, dots + 2) : value;
 
     for (; value < last; value *= 2)
         append_once(list, option, value);
     if (dots && value != last)
         cli_misuse("%s: doubling %s does not lead to %s", option, item, dots + 2);
     append_once(list, option, last);
+}
+
+static void read_range(struct list *list, const char *option, char *item)
+{
+    read_doublings(list, option, item, geometry_value);
+}
+
+static void read_sizes(struct list *list, const char *option, char *item)
+{
+    read_doublings(list, option, item, geometry_size);
+}
+
+static void read_ways(struct list *list, const char *option, char *item)
+{
+    if (strcasecmp(item, "full") == 0)
+        append_once(list, option, ALL_WAYS);
+    else
+        read_range(list, option, item);
 }
 
 static void read_policy(struct list *list, const char *option, char *item)
@@ -113,13 +133,16 @@ static void read_list(struct list *list, const char *option, char *text, item_re
 
 static void read_option(int option, struct request *request, struct sweep *sweep)
 {
+    static const char *const radixes[] = {"10", "16", NULL};
     struct sim_cache_config *first = &request->levels[0];
 
     switch (option) {
     case 's':
         return read_list(&request->sets, "--sets", optarg, read_range);
+    case 'z':
+        return read_list(&request->sizes, "--size", optarg, read_sizes);
     case 'w':
-        return read_list(&request->ways, "--ways", optarg, read_range);
+        return read_list(&request->ways, "--ways", optarg, read_ways);
     case 'l':
         return read_list(&request->lines, "--line", optarg, read_range);
     case 'p':
@@ -143,12 +166,19 @@ static void read_option(int option, struct request *request, struct sweep *sweep
         sweep->stream = cli_choice("--stream", optarg, stream_names);
         return;
     case 'f':
-        sweep->format = cli_choice("--format", optarg, trace_format_names);
+        sweep->parser.format = cli_choice("--format", optarg, trace_format_names);
+        return;
+    case 'x':
+        sweep->parser.radix = cli_choice("--radix", optarg, radixes) ? 16 : 10;
+        return;
+    case 'P':
+        request->plot_path = optarg;
         return;
     default:
         first->write_through |= option == 't';
         first->no_write_allocate |= option == 'a';
         sweep->whole_accesses |= option == 'W';
+        sweep->split_accesses |= option == 'D';
         request->classify |= option == 'c';
         request->json |= option == 'j';
     }
@@ -158,6 +188,7 @@ static void read_arguments(int argc, char **argv, struct request *request, struc
 {
     static const struct option options[] = {
         {"sets", required_argument, NULL, 's'},
+        {"size", required_argument, NULL, 'z'},
         {"ways", required_argument, NULL, 'w'},
         {"line", required_argument, NULL, 'l'},
         {"policy", required_argument, NULL, 'p'},
@@ -172,16 +203,21 @@ static void read_arguments(int argc, char **argv, struct request *request, struc
         {"stream", required_argument, NULL, 'S'},
         {"whole-accesses", no_argument, NULL, 'W'},
         {"format", required_argument, NULL, 'f'},
+        {"radix", required_argument, NULL, 'x'},
+        {"split-accesses", no_argument, NULL, 'D'},
+        {"plot", required_argument, NULL, 'P'},
         {"json", no_argument, NULL, 'j'},
         {0},
     };
 
     for (int option; (option = cli_next_option(argc, argv, options)) != -1;)
         read_option(option, request, sweep);
-    if (!request->sets.count || !request->ways.count || !request->lines.count)
-        cli_misuse("%s is missing", !request->sets.count   ? "--sets"
-                                    : !request->ways.count ? "--ways"
-                                                           : "--line");
+    if (request->sizes.count && request->sets.count)
+        cli_misuse("give --size or --sets, not both");
+    if (!request->sizes.count && !request->sets.count)
+        cli_misuse("--size or --sets is missing");
+    if (!request->ways.count || !request->lines.count)
+        cli_misuse("%s is missing", request->ways.count ? "--line" : "--ways");
     if (request->miss_cycles.count > request->level_count)
         cli_misuse("--miss-cycles has more values than there are levels");
     if (argc - optind > 1)
@@ -191,64 +227,25 @@ static void read_arguments(int argc, char **argv, struct request *request, struc
     request->path = optind < argc ? argv[optind] : "-";
 }
 
-/* The next value of a list, if `number` counts through combinations. */
-static uint32_t pick(const struct list *list, size_t *number)
+/* The plot's x axis is the first of these that has several values. */
+static enum plot_axis choose_axis(const struct request *request)
 {
-    uint32_t value = list->values[*number % list->count];
-
-    *number /= list->count;
-    return value;
+    if (request->sizes.count > 1 || request->sets.count > 1)
+        return AXIS_SIZE;
+    return request->ways.count > 1 ? AXIS_WAYS : request->lines.count > 1 ? AXIS_LINE : AXIS_SIZE;
 }
 
-static struct sim_cache_config level_config(const struct request *request, size_t design,
-                                            size_t level)
+static void warn_of_guesses(const struct trace_parser *parser)
 {
-    struct sim_cache_config config = request->levels[level];
-
-    config.classify = request->classify;
-    if (level < request->miss_cycles.count)
-        config.miss_cycles = request->miss_cycles.values[level];
-    if (level == 0) {
-        config.replacement = pick(&request->policies, &design);
-        config.line_size = pick(&request->lines, &design);
-        config.ways = pick(&request->ways, &design);
-        config.sets = pick(&request->sets, &design);
-    }
-    return config;
-}
-
-static void check_designs(const struct request *request, size_t count)
-{
-    uint64_t lines = 0;
-
-    if (count > MOST_DESIGNS)
-        cli_misuse("the lists make %zu designs; the limit is %d", count, MOST_DESIGNS);
-    for (size_t design = 0; design < count; design++) {
-        for (size_t level = 0; level < request->level_count; level++) {
-            struct sim_cache_config config = level_config(request, design, level);
-
-            if (!sim_cache_config_check(&config))
-                exit(CLI_MISUSED);
-            lines += (uint64_t)config.sets * config.ways;
-        }
-    }
-    if (lines > SIM_CACHE_MAX_LINES)
-        cli_misuse("the caches have more than %u lines together", SIM_CACHE_MAX_LINES);
-}
-
-static sim_cache *build_design(const struct request *request, size_t design)
-{
-    sim_cache *cache = NULL;
-
-    for (size_t level = request->level_count; level-- > 0;) {
-        struct sim_cache_config config = level_config(request, design, level);
-
-        config.next = cache;
-        cache = sim_cache_new(NULL, "cache", &config);
-        if (!cache)
-            exit(CLI_FAILED);
-    }
-    return cache;
+    if (parser->format == TRACE_UNKNOWN)
+        sim_warn("the trace has no accesses; Lackey needs --trace-mem=yes");
+    if (parser->format == TRACE_RW && !parser->radix && !parser->saw_hex)
+        sim_warn("no address has 0x or a letter, but all were read as hexadecimal; see --radix");
+    if (parser->ignored_field)
+        sim_warn("fields after the kind and the address were ignored; each access is one byte");
+    if (parser->radix == 10 && parser->format != TRACE_RW && parser->format != TRACE_UNKNOWN)
+        cli_misuse("--radix 10 is for rw traces, and this one is %s",
+                   trace_format_names[parser->format]);
 }
 
 int main(int argc, char **argv)
@@ -259,21 +256,20 @@ int main(int argc, char **argv)
 
     cli_begin("sim-cache", help);
     read_arguments(argc, argv, &request, &sweep);
-    sweep.design_count =
-        request.sets.count * request.ways.count * request.lines.count * request.policies.count;
-    check_designs(&request, sweep.design_count);
-    for (size_t i = 0; i < sweep.design_count; i++)
-        designs[i].cache = build_design(&request, i);
+    build_designs(&request, &sweep);
+    if (request.plot_path)
+        plot_check(&sweep, choose_axis(&request), request.plot_path);
 
     sweep_run(&sweep, request.path);
     if (*sim_last_error()) /* the classifier ran out of memory */
         return CLI_FAILED;
-    if (sweep.format == TRACE_UNKNOWN)
-        sim_warn("the trace has no accesses; Lackey needs --trace-mem=yes");
+    warn_of_guesses(&sweep.parser);
     if (request.json)
         sweep_print_json(&sweep);
     else
         sweep_print_table(&sweep);
+    if (request.plot_path)
+        plot_write(&sweep, choose_axis(&request), request.plot_path, input_name(request.path));
     sim_reset();
     return cli_end(0);
 }

@@ -3,16 +3,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-static uint64_t capacity(const struct sim_cache_config *config)
-{
-    return (uint64_t)config->sets * config->ways * config->line_size;
-}
-
-static double miss_rate(const struct sim_cache_stats *stats)
-{
-    return stats->accesses ? (double)stats->misses / stats->accesses : 0;
-}
-
 static void print_row(const sim_cache *cache, unsigned level)
 {
     const struct sim_cache_config *config = sim_cache_config(cache);
@@ -102,13 +92,14 @@ static void print_design_members(const struct design *design)
 
 void sweep_print_json(const struct sweep *sweep)
 {
-    if (sweep->format == TRACE_UNKNOWN)
+    if (sweep->parser.format == TRACE_UNKNOWN)
         printf("{\"format\": null");
     else
-        printf("{\"format\": \"%s\"", trace_format_names[sweep->format]);
+        printf("{\"format\": \"%s\"", trace_format_names[sweep->parser.format]);
     printf(", \"stream\": \"%s\"", stream_names[sweep->stream]);
     print_count("skipped", sweep->skipped);
-    if (sweep->design_count == 1) {
+    printf(", \"split_accesses\": %s", sweep->split_accesses ? "true" : "false");
+    if (!sweep->has_lists) {
         printf(", ");
         print_design_members(&sweep->designs[0]);
         puts("}");

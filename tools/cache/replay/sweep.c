@@ -74,7 +74,7 @@ static enum stream stream_of(const struct sweep *sweep)
 {
     if (sweep->stream != STREAM_BY_FORMAT)
         return sweep->stream;
-    return sweep->format == TRACE_LACKEY ? STREAM_DATA : STREAM_ALL;
+    return sweep->parser.format == TRACE_LACKEY ? STREAM_DATA : STREAM_ALL;
 }
 
 static void run_record(struct sweep *sweep, struct batch *batch, const struct trace_record *record)
@@ -87,8 +87,8 @@ static void run_record(struct sweep *sweep, struct batch *batch, const struct tr
         run_maintenance(sweep, record);
     } else if (stream_of(sweep) == other) {
         sweep->skipped++;
-    } else if (access->size > WIDEST_REGISTER && sweep->format == TRACE_LACKEY &&
-               !sweep->whole_accesses) {
+    } else if (access->size > WIDEST_REGISTER && sweep->parser.format == TRACE_LACKEY &&
+               !sweep->whole_accesses && !sweep->split_accesses) {
         run_batch(sweep, batch);
         run_cut_access(sweep, *access);
     } else {
@@ -105,7 +105,7 @@ void sweep_run(struct sweep *sweep, const char *path)
 
     for (const char *line; (line = lines_next(lines));) {
         struct trace_record record;
-        const char *problem = trace_parse(line, &sweep->format, &record);
+        const char *problem = trace_parse(&sweep->parser, line, &record);
 
         if (problem)
             lines_reject(lines, problem);

@@ -1,12 +1,8 @@
-#include "trace.h"
+#include "fields.h"
 
 #include <string.h>
 
-enum {
-    LARGEST_ACCESS = 1 << 16,
-};
-
-const char *const trace_format_names[] = {"auto", "din", "xdin", "lackey", NULL};
+const char *const trace_format_names[] = {"auto", "din", "xdin", "lackey", "rw", "pin", NULL};
 
 /* In the order of din's labels 0 to 5, and of extended din's letters. */
 static const char xdin_letters[] = "rwimcv";
@@ -15,70 +11,6 @@ static const struct trace_record dinero_records[] = {
     {TRACE_ACCESS, {.kind = SIM_ACCESS_FETCH}}, {TRACE_ACCESS, {.kind = SIM_ACCESS_READ}},
     {TRACE_CLEAN, {.kind = SIM_ACCESS_READ}},   {TRACE_INVALIDATE, {.kind = SIM_ACCESS_READ}},
 };
-
-static const char *skip_blanks(const char *text)
-{
-    for (;;) {
-        if (*text == ' ' || *text == '\t' || *text == '\f')
-            text++;
-        else if (text[0] == '\xc2' && text[1] == '\xa0') /* a no-break space, from a web page */
-            text += 2;
-        else
-            return text;
-    }
-}
-
-static bool ends_field(const char *text)
-{
-    return !*text || *text == '#' || skip_blanks(text) != text;
-}
-
-static char lower(char letter)
-{
-    return letter | 0x20;
-}
-
-/* 16 or more if `c` is no hexadecimal digit. A table, since a trace's digits defeat prediction. */
-static unsigned digit_value(char c)
-{
-    static const uint8_t plus_one[256] = {
-        ['0'] = 1, 2,  3,  4,  5,  6,          7,  8,  9,  10, ['a'] = 11,
-        12,        13, 14, 15, 16, ['A'] = 11, 12, 13, 14, 15, 16,
-    };
-
-    return plus_one[(uint8_t)c] - 1u;
-}
-
-/* Skips blanks and reads a number of up to 64 bits. Returns what follows it, or NULL. */
-static inline const char *read_number(const char *text, unsigned base, uint64_t *number)
-{
-    uint64_t value = 0;
-
-    text = skip_blanks(text);
-    if (base == 16 && text[0] == '0' && lower(text[1]) == 'x')
-        text += 2;
-    if (digit_value(*text) >= base)
-        return NULL;
-    for (unsigned digit; (digit = digit_value(*text)) < base; text++) {
-        if (__builtin_mul_overflow(value, base, &value) ||
-            __builtin_add_overflow(value, digit, &value))
-            return NULL;
-    }
-    *number = value;
-    return text;
-}
-
-static const char bad_address[] = "expected a hexadecimal address of up to 64 bits";
-
-static const char *set_size(struct trace_record *record, uint64_t size)
-{
-    if (size > LARGEST_ACCESS || (size == 0 && record->action == TRACE_ACCESS))
-        return "the size must be from 1 to 65536 bytes";
-    if (size && record->access.address + (size - 1) < record->access.address)
-        return "the access runs past the end of the address space";
-    record->access.size = size;
-    return NULL;
-}
 
 /* "LABEL ADDRESS", and then anything. */
 static const char *parse_din(const char *text, struct trace_record *record)
@@ -91,7 +23,7 @@ static const char *parse_din(const char *text, struct trace_record *record)
     *record = dinero_records[label];
     text = read_number(text, 16, &record->access.address);
     if (!text || !ends_field(text))
-        return bad_address;
+        return BAD_ADDRESS;
     if (record->action == TRACE_CLEAN)
         record->action = TRACE_FLUSH;
     return set_size(record, 1);
@@ -108,7 +40,7 @@ static const char *parse_xdin(const char *text, struct trace_record *record)
     *record = dinero_records[letter - xdin_letters];
     text = read_number(text + 1, 16, &record->access.address);
     if (!text || !ends_field(text))
-        return bad_address;
+        return BAD_ADDRESS;
     text = read_number(text, 16, &size);
     if (!text || !ends_field(text))
         return "expected a hexadecimal size after the address";
@@ -136,7 +68,7 @@ static const char *parse_lackey(const char *text, struct trace_record *record)
     record->action = TRACE_ACCESS;
     text = read_number(text + 1, 16, &record->access.address);
     if (!text || (*text != ',' && !ends_field(text)))
-        return bad_address;
+        return BAD_ADDRESS;
     text = skip_blanks(text);
     text = *text == ',' ? read_number(text + 1, 10, &size) : NULL;
     if (!text)
@@ -168,39 +100,46 @@ static enum trace_format detect_format(const char *text)
 {
     enum sim_access_kind kind;
     uint64_t address;
+    enum trace_format rw = trace_detect_rw(text);
 
     if (digit_value(*text) < 10)
-        return TRACE_DIN;
+        return rw != TRACE_UNKNOWN ? rw : TRACE_DIN;
     if (!ends_field(text + 1))
-        return TRACE_UNKNOWN;
+        return rw;
 
+    /* The formats share letters, so what follows the address decides. */
+    const char *rest = read_number(text + 1, 16, &address);
     bool is_lackey = read_lackey_letter(text, &kind), is_xdin = strchr(xdin_letters, lower(*text));
 
-    if (is_lackey && is_xdin) {
-        const char *rest = read_number(text + 1, 16, &address);
-
-        is_lackey = !rest || digit_value(*skip_blanks(rest)) >= 16;
-    }
-    return is_lackey ? TRACE_LACKEY : is_xdin ? TRACE_XDIN : TRACE_UNKNOWN;
+    if (rest && is_lackey && *skip_blanks(rest) == ',')
+        return TRACE_LACKEY;
+    if (rest && is_xdin && digit_value(*skip_blanks(rest)) < 16)
+        return TRACE_XDIN;
+    return rw;
 }
 
-const char *trace_parse(const char *line, enum trace_format *format, struct trace_record *record)
+const char *trace_parse(struct trace_parser *parser, const char *line, struct trace_record *record)
 {
     const char *text = skip_blanks(line);
 
     record->action = TRACE_NOTHING;
     if (is_remark(text))
         return NULL;
-    if (*format == TRACE_UNKNOWN)
-        *format = detect_format(text);
-    switch (*format) {
+    if (parser->format == TRACE_UNKNOWN)
+        parser->format = detect_format(text);
+    switch (parser->format) {
     case TRACE_DIN:
         return parse_din(text, record);
     case TRACE_XDIN:
         return parse_xdin(text, record);
     case TRACE_LACKEY:
         return parse_lackey(text, record);
+    case TRACE_RW:
+        return trace_parse_rw(parser, text, record);
+    case TRACE_PIN:
+        return trace_parse_pin(text, record);
     default:
-        return "neither a din record (\"0 7ffc\") nor a Lackey record (\" L 7ffc,4\")";
+        return "neither a record such as \"R 0x7ffc\" nor one of Dinero, Lackey or Pin (a heading "
+               "needs a # before it)";
     }
 }

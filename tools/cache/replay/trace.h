@@ -1,4 +1,4 @@
-/* Parses the lines of Dinero and Lackey traces. */
+/* Parses the lines of address traces. */
 #ifndef REPLAY_TRACE_H
 #define REPLAY_TRACE_H
 
@@ -9,6 +9,8 @@ enum trace_format {
     TRACE_DIN,
     TRACE_XDIN,
     TRACE_LACKEY,
+    TRACE_RW,
+    TRACE_PIN,
 };
 
 /* By format; ends with NULL. */
@@ -27,7 +29,16 @@ struct trace_record {
     struct sim_access access;
 };
 
+struct trace_parser {
+    enum trace_format format;
+
+    /* For TRACE_RW, which has no specification to say what its numbers mean. */
+    unsigned radix;     /* of addresses without 0x; 0 if the user did not say, which is 16 */
+    bool saw_hex;       /* an address had 0x or a letter */
+    bool ignored_field; /* a record went on after its kind and address */
+};
+
 /* Returns NULL, or what is wrong with the line. The first record settles an unknown format. */
-const char *trace_parse(const char *line, enum trace_format *format, struct trace_record *record);
+const char *trace_parse(struct trace_parser *parser, const char *line, struct trace_record *record);
 
 #endif

@@ -1,10 +1,9 @@
 #include "lines.h"
 
 #include "cli.h"
+#include "input.h"
 
-#include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,7 +14,7 @@ enum {
 };
 
 struct lines {
-    FILE *file;
+    struct input *input;
     const char *name;
     unsigned unit_size; /* bytes in a code unit; 0 before the first chunk */
     bool big_endian;
@@ -23,40 +22,26 @@ struct lines {
     uint64_t number;
     char *line;       /* the latest */
     char *next, *end; /* the text that is not yet returned; every line end in it is an LF */
-    char text[LONGEST_LINE + CHUNK + 1];
+    char raw[CHUNK];
+    char text[LONGEST_LINE + 2 * CHUNK]; /* UTF-16 can grow by half as UTF-8 */
 };
 
 struct lines *lines_open(const char *path)
 {
     struct lines *lines = calloc(1, sizeof *lines);
-    bool is_stdin = strcmp(path, "-") == 0;
 
     if (!lines)
         cli_fail("out of memory");
-    lines->name = is_stdin ? "standard input" : path;
-    lines->file = is_stdin ? stdin : fopen(path, "rb");
-    if (!lines->file)
-        cli_fail("cannot read %s: %s", path, strerror(errno));
+    lines->name = input_name(path);
+    lines->input = input_open(path);
     lines->line = lines->next = lines->end = lines->text;
     return lines;
 }
 
 void lines_close(struct lines *lines)
 {
-    fclose(lines->file);
+    input_close(lines->input);
     free(lines);
-}
-
-static void refuse_compressed(const struct lines *lines, const char *bytes, size_t size)
-{
-    static const char *const tools[][2] = {
-        {"\x1f\x8b", "zcat"}, {"\x1f\x9d", "zcat"},     {"\xfd\x37zXZ", "xzcat"},
-        {"BZh", "bzcat"},     {"PK\x03\x04", "funzip"}, {"\x28\xb5\x2f\xfd", "zstdcat"},
-    };
-
-    for (size_t i = 0; i < sizeof tools / sizeof *tools; i++)
-        if (size >= strlen(tools[i][0]) && memcmp(bytes, tools[i][0], strlen(tools[i][0])) == 0)
-            cli_fail("%s is compressed; pipe it in through %s", lines->name, tools[i][1]);
 }
 
 /* Goes by a byte-order mark, or else by the zero bytes of the first character. */
@@ -70,22 +55,40 @@ static void detect_encoding(struct lines *lines, const char *bytes, size_t size)
     lines->big_endian = big;
 }
 
-/* Rewrites wide text as bytes. Traces are ASCII, so other characters need only stay wrong. */
-static size_t narrow(const struct lines *lines, char *bytes, size_t size)
+/* Writes a code unit as UTF-8, and returns its length. No input needs more than 16 bits. */
+static size_t put_utf8(char *text, uint32_t unit)
+{
+    if (unit > 0xffff || (unit >= 0xd800 && unit <= 0xdfff))
+        unit = 0xfffd;
+
+    size_t length = unit < 0x80 ? 1 : unit < 0x800 ? 2 : 3;
+
+    for (size_t i = length - 1; i > 0; i--, unit >>= 6)
+        text[i] = (char)(0x80 | (unit & 0x3f));
+    text[0] = (char)(length == 1 ? unit : length == 2 ? 0xc0 | unit : 0xe0 | unit);
+    return length;
+}
+
+/* Writes `size` raw bytes to `text` as UTF-8, and returns their length there. */
+static size_t decode(const struct lines *lines, char *text, size_t size)
 {
     unsigned width = lines->unit_size;
     size_t length = 0;
 
+    if (width == 1) {
+        memcpy(text, lines->raw, size);
+        return size;
+    }
     for (size_t at = 0; at + width <= size; at += width) {
         uint32_t unit = 0;
 
         for (unsigned i = 0; i < width; i++)
-            unit = unit << 8 | (uint8_t)bytes[at + (lines->big_endian ? i : width - 1 - i)];
+            unit = unit << 8 | (uint8_t)lines->raw[at + (lines->big_endian ? i : width - 1 - i)];
         if (unit != 0xfeff)
-            bytes[length++] = unit < 0x80 ? (char)unit : unit == 0xa0 ? ' ' : '?';
+            length += put_utf8(text + length, unit);
     }
     if (size % width)
-        bytes[length++] = '?';
+        text[length++] = '?';
     return length;
 }
 
@@ -115,18 +118,11 @@ static bool read_chunk(struct lines *lines)
     lines->next = memmove(lines->text, lines->next, kept);
     lines->end = chunk;
 
-    size_t size = feof(lines->file) ? 0 : fread(chunk, 1, CHUNK, lines->file);
+    size_t size = input_read(lines->input, lines->raw, CHUNK);
 
-    if (ferror(lines->file))
-        cli_fail("cannot read %s: %s", lines->name, strerror(errno));
-    if (!lines->unit_size) {
-        refuse_compressed(lines, chunk, size);
-        detect_encoding(lines, chunk, size);
-    }
-
-    size_t length = lines->unit_size > 1 ? narrow(lines, chunk, size) : size;
-
-    lines->end += unify_line_ends(lines, chunk, length);
+    if (!lines->unit_size)
+        detect_encoding(lines, lines->raw, size);
+    lines->end += unify_line_ends(lines, chunk, decode(lines, chunk, size));
     /* A NUL would hide the rest of its line from the parser. */
     for (char *nul = chunk; (nul = memchr(nul, 0, lines->end - nul));)
         *nul = '?';

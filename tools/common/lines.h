@@ -1,6 +1,9 @@
-/* Streams the lines of a text file: UTF-8, UTF-16 or UTF-32, ended by LF, CRLF or CR. */
-#ifndef REPLAY_LINES_H
-#define REPLAY_LINES_H
+/*
+ * Streams the lines of a text file, which may be compressed: UTF-8, UTF-16 or UTF-32, ended by LF,
+ * CRLF or CR. They come out as UTF-8, but for bytes that were not valid UTF-8 to begin with.
+ */
+#ifndef TOOLS_LINES_H
+#define TOOLS_LINES_H
 
 #include <sim/api.h>
 
