@@ -157,6 +157,8 @@ def test_huge_expressions_are_refused_without_being_unrolled(command, text):
 @pytest.mark.parametrize("arguments, status, problem", [
     ([], 2, "a command is missing"),
     (["analyze"], 2, "an expression is missing"),
+    (["analyze", "missing.txt"], 1, "cannot read missing.txt"),
+    (["analyze", "--file=a", "A"], 2, "one file, or only expressions"),
     (["plot", "A"], 2, "plot"),
     (["analyze", "--count=3", "A"], 2, "analyze has no option --count"),
     (["analyze", "--cycles=Z=2", "A"], 2, 'no stage "Z"'),

@@ -81,12 +81,12 @@ static size_t list_limit(const struct request *request)
 
 static void print_table(const struct request *request, const struct sim_pipeline_table *table)
 {
-    size_t stages = sim_pipeline_plan_stage_count(request->plan);
+    size_t stages = request->row_count;
     if (!request->full && stages * table->cycles > TEXT_MAX_CELLS) {
         printf("Reservation table:   %zu by %u cycles (--full prints it)\n", stages, table->cycles);
         return;
     }
-    struct chart chart = chart_new(request->plan, table->cycles);
+    struct chart chart = chart_new(request, table->cycles);
     for (const struct sim_pipeline_use *use = table->uses; use < table->uses + table->count; use++)
         chart_mark(&chart, use->stage, use->start, use->start + use->cycles, 0);
     puts("Reservation table");
@@ -200,13 +200,20 @@ static void print_json_forbidden(const latencies *forbidden, const char *separat
 static void print_json_table(const struct request *request, const struct sim_pipeline_table *table)
 {
     printf("  \"cycles\": %u,\n  \"reservation_table\": {", table->cycles);
-    for (size_t i = 0; i < table->count;) {
-        unsigned stage = table->uses[i].stage, listed = 0;
-        printf("%s\"%s\": [", i ? ", " : "", sim_pipeline_plan_stage_name(request->plan, stage));
-        for (; i < table->count && table->uses[i].stage == stage; i++)
+    const char *separator = "";
+    for (size_t row = 0; row < request->row_count; row++) {
+        unsigned listed = 0;
+        size_t i = 0;
+        while (i < table->count && table->uses[i].stage != request->rows[row])
+            i++;
+        if (i == table->count)
+            continue;
+        printf("%s\"%s\": [", separator, row_name(request, row));
+        for (; i < table->count && table->uses[i].stage == request->rows[row]; i++)
             for (unsigned cycle = 0; cycle < table->uses[i].cycles; cycle++)
                 printf("%s%u", listed++ ? ", " : "", table->uses[i].start + cycle);
         putchar(']');
+        separator = ", ";
     }
     printf("},\n");
 }

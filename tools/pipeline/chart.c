@@ -11,22 +11,22 @@ enum {
     MAX_CELLS = 1 << 26,
 };
 
-int stage_name_width(const sim_pipeline_plan *plan, int least)
+int row_name_width(const struct request *request, int least)
 {
-    for (size_t stage = 0; stage < sim_pipeline_plan_stage_count(plan); stage++) {
-        int length = strlen(sim_pipeline_plan_stage_name(plan, stage));
+    for (size_t row = 0; row < request->row_count; row++) {
+        int length = strlen(row_name(request, row));
         least = length > least ? length : least;
     }
     return least;
 }
 
-struct chart chart_new(const sim_pipeline_plan *plan, unsigned cycles)
+struct chart chart_new(const struct request *request, unsigned cycles)
 {
-    size_t stages = sim_pipeline_plan_stage_count(plan);
+    size_t stages = sim_pipeline_plan_stage_count(request->plan);
     if (stages * cycles > MAX_CELLS)
         cli_fail("a chart of %zu stages by %u cycles is past the limit of %d cells", stages, cycles,
                  MAX_CELLS);
-    return (struct chart){plan, cycles, allocate(stages * cycles, sizeof(uint32_t))};
+    return (struct chart){request, cycles, allocate(stages * cycles, sizeof(uint32_t))};
 }
 
 void chart_mark(struct chart *chart, size_t stage, uint64_t start, uint64_t end, uint32_t number)
@@ -41,8 +41,9 @@ static void print_block(const struct chart *chart, unsigned start, unsigned end,
     printf("%s  %-*s", start ? "\n" : "", name_width, "cycle");
     for (unsigned cycle = start; cycle < end; cycle++)
         printf("%*u", width, cycle);
-    for (size_t stage = 0; stage < sim_pipeline_plan_stage_count(chart->plan); stage++) {
-        printf("\n  %-*s", name_width, sim_pipeline_plan_stage_name(chart->plan, stage));
+    for (size_t row = 0; row < chart->request->row_count; row++) {
+        size_t stage = chart->request->rows[row];
+        printf("\n  %-*s", name_width, row_name(chart->request, row));
         for (unsigned cycle = start; cycle < end; cycle++) {
             uint32_t cell = chart->cells[stage * chart->cycles + cycle];
             if (cell && numbered)
@@ -57,13 +58,13 @@ static void print_block(const struct chart *chart, unsigned start, unsigned end,
 void chart_finish(struct chart *chart, bool numbered)
 {
     unsigned used = 0;
-    for (size_t i = 0; i < sim_pipeline_plan_stage_count(chart->plan) * chart->cycles; i++)
+    for (size_t i = 0; i < sim_pipeline_plan_stage_count(chart->request->plan) * chart->cycles; i++)
         if (chart->cells[i] && i % chart->cycles >= used)
             used = i % chart->cycles + 1;
 
     /* No more than one transaction is issued in a cycle, so their numbers fit too. */
     int width = snprintf(NULL, 0, " %u", used ? used - 1 : 0);
-    int name_width = stage_name_width(chart->plan, strlen("cycle"));
+    int name_width = row_name_width(chart->request, strlen("cycle"));
     int columns = (LINE_WIDTH - 2 - name_width) / width;
     columns = columns < LEAST_COLUMNS ? LEAST_COLUMNS : columns;
     for (unsigned start = 0; start < used; start += columns)

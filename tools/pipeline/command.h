@@ -2,6 +2,8 @@
 #ifndef PIPELINE_COMMAND_H
 #define PIPELINE_COMMAND_H
 
+#include "description.h"
+
 #include <sim/pipeline.h>
 
 /* A stage's cycles, drawn anew for each transaction if the two differ. */
@@ -10,15 +12,25 @@ struct delay {
 };
 
 struct request {
+    const char *path; /* of the description, or NULL if the expressions are arguments */
+    struct description description;
     char **expressions;
     size_t route_count;
     sim_pipeline_plan *plan;
+    size_t *rows; /* the stages that are shown, in order: all but a table's latches */
+    size_t row_count;
     struct delay *delays; /* for each stage */
     struct sim_pipeline_config config;
     uint64_t count, seed;
     unsigned chart_cycles;
     bool json, full, states;
 };
+
+/* Fills in the routes, plan and rows from the operands or the file. Exits on a mistake. */
+void read_routes(struct request *request, char **operands, size_t count);
+
+/* Calls cli_begin(), which makes libsim's messages print under the command's name. */
+void begin_command(void);
 
 int command_analyze(const struct request *request);
 int command_run(const struct request *request);
@@ -27,21 +39,26 @@ int command_dot(const struct request *request);
 /* dot --states */
 int command_draw_states(const struct request *request);
 
-/* The length of the longest stage name, and at least `least`. */
-int stage_name_width(const sim_pipeline_plan *plan, int least);
+static inline const char *row_name(const struct request *request, size_t row)
+{
+    return sim_pipeline_plan_stage_name(request->plan, request->rows[row]);
+}
+
+/* The length of the longest row's name, and at least `least`. */
+int row_name_width(const struct request *request, int least);
 
 /* Zeroed memory. Exits if there is none. */
 void *allocate(size_t count, size_t size);
 
 /* Rows of stages and columns of cycles, as in a reservation table or a space-time chart. */
 struct chart {
-    const sim_pipeline_plan *plan;
+    const struct request *request;
     unsigned cycles;
     uint32_t *cells; /* a transaction's number plus 1, or 0 */
 };
 
 /* Exits if the chart is too large to hold. */
-struct chart chart_new(const sim_pipeline_plan *plan, unsigned cycles);
+struct chart chart_new(const struct request *request, unsigned cycles);
 
 /* Ignores what lies past the last cycle. */
 void chart_mark(struct chart *chart, size_t stage, uint64_t start, uint64_t end, uint32_t number);

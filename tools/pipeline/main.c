@@ -1,4 +1,4 @@
-/* sim-pipeline: options and expressions. */
+/* sim-pipeline: the options. */
 #include "cli.h"
 #include "command.h"
 
@@ -6,25 +6,45 @@
 #include <string.h>
 
 static const char help[] =
-    "Usage: sim-pipeline analyze|run|dot [OPTION...] EXPR [EXPR...]\n"
+    "Usage: sim-pipeline analyze|run|dot [OPTION...] EXPR...\n"
+    "       sim-pipeline analyze|run|dot [OPTION...] [--file] [FILE]\n"
+    "Analyses, simulates or draws a pipeline, given as expressions or reservation tables.\n"
+    "Reads standard input if FILE is - or absent. A FILE with no . or / in it needs --file.\n"
     "\n"
+    "Commands:\n"
     "  analyze  reservation table, forbidden latencies, collision vector, state diagram,\n"
     "           greedy cycles and minimum average latency (MAL)\n"
     "  run      simulate under full load; print statistics and a space-time chart\n"
     "  dot      draw the generated structure, for Graphviz\n"
     "\n"
-    "Quote each EXPR. Several are routes that share stages. From tightest to loosest:\n"
-    "  A*3      A three times, by feedback     A^3  three copies of A in a row\n"
-    "  A + B    both in the same cycle         (A >> B)*2 unrolls\n"
-    "  A >> B   A, then B\n"
+    "Expressions:\n"
+    "Quote each EXPR. Several are routes that share stages. A file has one to a line, and\n"
+    "comments after #. Parentheses group. From tightest to loosest:\n"
+    "  A*3     A three times, by feedback\n"
+    "  A^3     three copies of A in a row\n"
+    "  A + B   both in the same cycle\n"
+    "  A >> B  A, then B\n"
+    "\n"
+    "Reservation tables:\n"
+    "A row is a stage's name and a cell for each cycle, parted by blanks, commas, tabs or bars.\n"
+    "A cycle may have several marks, or none. Each further table, and each letter that is used\n"
+    "as a mark, is a route. The line of numbers may be left out if no cell is blank.\n"
+    "\n"
+    "        1 2 3 4 5\n"
+    "    S1  X . . . X\n"
+    "    S2  . X . X .\n"
     "\n"
     "Options:\n"
+    "  --file FILE           read the expressions or tables from FILE\n"
     "  --cycles [STAGE=]N    cycles that a stage, or each, takes (1); 0 is untimed, and for\n"
     "                        run a range N..M is drawn per transaction; may be repeated\n"
     "  --json                analyze, run: print JSON\n"
     "  --full                analyze, dot: leave nothing out, however large\n"
     "  --states              dot: draw the state diagram instead\n"
     "  --process KIND        run, dot: thread (default), method or clocked-thread\n"
+    "  -h, --help            print this help\n"
+    "  --version             print the version\n"
+    "\n"
     "Options of run:\n"
     "  --count N             transactions (1000); the routes take turns\n"
     "  --issue POLICY        greedy (default), optimal or interval\n"
@@ -35,9 +55,11 @@ static const char help[] =
     "  --seed N              for ranges of cycles (1)\n"
     "  --chart N             cycles to chart (30); 0 for no chart\n"
     "\n"
-    "Limits: 256 nested parentheses, 16384 stage uses once unrolled, 4096 stages,\n"
-    "32 routes, 1048576 cycles a route. A state diagram may have 1048576 states and\n"
-    "16777216 transitions, divided by the 64-bit words of its collision vector.\n"
+    "Limits:\n"
+    "256 nested parentheses, 16384 stage uses once unrolled, 4096 stages, 32 routes,\n"
+    "1048576 cycles a route, 4096 cycles a table, 4 MiB a file. A state diagram may have\n"
+    "1048576 states and 16777216 transitions, divided by the 64-bit words of its collision\n"
+    "vector.\n"
     "\n"
     "Examples:\n"
     "  sim-pipeline analyze 'S1 >> S2 >> S3 >> S1 >> S3*2 >> S1 >> S2'\n"
@@ -66,6 +88,7 @@ enum option_id {
     DEPTH,
     SEED,
     CHART,
+    FILE_NAME,
     OPTION_COUNT,
 };
 
@@ -83,13 +106,19 @@ static const struct option options[OPTION_COUNT + 1] = {
     {"depth", required_argument, NULL, DEPTH},
     {"seed", required_argument, NULL, SEED},
     {"chart", required_argument, NULL, CHART},
+    {"file", required_argument, NULL, FILE_NAME},
 };
 
 static const unsigned options_of[] = {
-    [ANALYZE] = 1 << CYCLES | 1 << JSON | 1 << FULL,
+    [ANALYZE] = 1 << FILE_NAME | 1 << CYCLES | 1 << JSON | 1 << FULL,
     [RUN] = ~(1u << FULL | 1 << STATES),
-    [DOT] = 1 << CYCLES | 1 << FULL | 1 << STATES | 1 << PROCESS,
+    [DOT] = 1 << FILE_NAME | 1 << CYCLES | 1 << FULL | 1 << STATES | 1 << PROCESS,
 };
+
+void begin_command(void)
+{
+    cli_begin("sim-pipeline", help);
+}
 
 void *allocate(size_t count, size_t size)
 {
@@ -125,6 +154,11 @@ static void read_option(struct request *request, enum option_id option, const ch
 {
     static const char *const issues[] = {"greedy", "optimal", "interval", NULL};
     switch (option) {
+    case FILE_NAME:
+        if (request->path)
+            cli_misuse("there is more than one file; join them with cat");
+        request->path = text;
+        break;
     case JSON:
         request->json = true;
         break;
@@ -152,38 +186,6 @@ static void read_option(struct request *request, enum option_id option, const ch
     default:
         read_stage_policy(&request->config.defaults, option, text);
     }
-}
-
-/* Shows the part of the expression around `column`, with a caret under it. */
-static void point_at(const char *text, size_t column)
-{
-    const size_t reach = 40;
-    size_t first = column > reach ? column - reach : 1, at = 0;
-    fputs(first > 1 ? "  ..." : "  ", stderr);
-    for (; *text && at < column + reach; text++) {
-        unsigned char byte = *text;
-        bool continues = (byte & 0xc0) == 0x80 && at;
-        at += !continues;
-        if (at >= first && !continues)
-            fputc(byte >= ' ' && byte < 0x7f ? byte : at == column ? '?' : ' ', stderr);
-    }
-    fprintf(stderr, "%s\n  %*s\n", *text ? "..." : "", (int)(column - first) + (first > 1 ? 4 : 1),
-            "^");
-}
-
-static void read_expressions(struct request *request, char **expressions, size_t count)
-{
-    if (!count)
-        cli_misuse("an expression is missing");
-    struct sim_pipeline_position error;
-    request->expressions = expressions;
-    request->route_count = count;
-    request->plan = sim_pipeline_plan_new((const char *const *)expressions, count, &error);
-    if (request->plan)
-        return;
-    if (error.column)
-        point_at(expressions[error.route], error.column);
-    exit(CLI_MISUSED);
 }
 
 static struct delay read_delay(char *text, bool ranges)
@@ -219,7 +221,7 @@ static void apply_cycles(struct request *request, const char *setting, bool rang
         }
     }
     if (!found)
-        cli_misuse("--cycles: the expression has no stage \"%s\"", name);
+        cli_misuse("--cycles: the pipeline has no stage \"%s\"", name);
     free(text);
 }
 
@@ -261,7 +263,7 @@ static enum command read_request(struct request *request, int argc, char **argv)
     if (given & 1 << INTERVAL && !(given & 1 << ISSUE))
         request->config.issue = SIM_PIPELINE_INTERVAL;
 
-    read_expressions(request, &argv[optind + 1], argc - optind - 1);
+    read_routes(request, &argv[optind + 1], argc - optind - 1);
     read_delays(request, cycle_settings, command != ANALYZE && !request->states);
     free(cycle_settings);
     return command;
@@ -271,10 +273,12 @@ int main(int argc, char **argv)
 {
     static int (*const commands[])(const struct request *) = {command_analyze, command_run,
                                                               command_dot};
-    cli_begin("sim-pipeline", help);
+    begin_command();
     struct request request = {.count = 1000, .seed = 1, .chart_cycles = 30};
     int status = commands[read_request(&request, argc, argv)](&request);
     sim_pipeline_plan_free(request.plan);
+    description_free(&request.description);
+    free(request.rows);
     free(request.delays);
     return cli_end(status);
 }

@@ -82,11 +82,20 @@ static void build(struct run *run)
         exit(CLI_FAILED);
 }
 
-static struct sim_pipeline_statistics stage_statistics(const struct run *run, size_t stage)
+static struct sim_pipeline_statistics stage_statistics(const struct run *run, size_t row)
 {
     struct sim_pipeline_statistics statistics = {0};
-    sim_pipeline_get_stage_statistics(run->pipeline, stage, &statistics);
+    sim_pipeline_get_stage_statistics(run->pipeline, run->request->rows[row], &statistics);
     return statistics;
+}
+
+/* Unlike libsim's figure, this leaves out the latches that stand for a table's idle cycles. */
+static double mean_utilisation(const struct run *run)
+{
+    double sum = 0;
+    for (size_t row = 0; row < run->request->row_count; row++)
+        sum += stage_statistics(run, row).utilisation;
+    return sum / (double)run->request->row_count;
 }
 
 static void print_json_statistics(const struct sim_pipeline_statistics *statistics)
@@ -101,13 +110,12 @@ static void print_json_statistics(const struct sim_pipeline_statistics *statisti
 
 static void print_json(const struct run *run, const struct sim_pipeline_statistics *whole)
 {
-    const sim_pipeline_plan *plan = run->request->plan;
     printf("{\"cycles\": %" PRIu64 ", ", sim_now() / run->period);
     print_json_statistics(whole);
     printf(", \"stages\": {");
-    for (size_t i = 0; i < sim_pipeline_plan_stage_count(plan); i++) {
+    for (size_t i = 0; i < run->request->row_count; i++) {
         struct sim_pipeline_statistics stage = stage_statistics(run, i);
-        printf("%s\n  \"%s\": {", i ? "," : "", sim_pipeline_plan_stage_name(plan, i));
+        printf("%s\n  \"%s\": {", i ? "," : "", row_name(run->request, i));
         print_json_statistics(&stage);
         putchar('}');
     }
@@ -124,15 +132,14 @@ static void print_text(const struct run *run, const struct sim_pipeline_statisti
     printf("Latency:      %.2f cycles on average, %.0f at most\n\n", whole->mean_latency,
            whole->max_latency);
 
-    const sim_pipeline_plan *plan = run->request->plan;
-    int width = stage_name_width(plan, strlen("stage"));
+    int width = row_name_width(run->request, strlen("stage"));
     printf("  %-*s %10s %11s %9s %12s %10s %13s\n", width, "stage", "uses", "throughput", "latency",
            "utilisation", "stalls", "stall cycles");
-    for (size_t i = 0; i < sim_pipeline_plan_stage_count(plan); i++) {
+    for (size_t i = 0; i < run->request->row_count; i++) {
         struct sim_pipeline_statistics stage = stage_statistics(run, i);
         printf("  %-*s %10" PRIu64 " %11.4f %9.2f %11.1f%% %10" PRIu64 " %13.0f\n", width,
-               sim_pipeline_plan_stage_name(plan, i), stage.transactions, stage.throughput,
-               stage.mean_latency, 100 * stage.utilisation, stage.stalls, stage.stall_cycles);
+               row_name(run->request, i), stage.transactions, stage.throughput, stage.mean_latency,
+               100 * stage.utilisation, stage.stalls, stage.stall_cycles);
     }
 }
 
@@ -140,13 +147,14 @@ int command_run(const struct request *request)
 {
     struct run run = {.request = request};
     if (request->chart_cycles && !request->json)
-        run.chart = chart_new(request->plan, request->chart_cycles);
+        run.chart = chart_new(request, request->chart_cycles);
     build(&run);
     sim_set_delta_limit(0); /* an untimed run takes many, and the count bounds it */
     struct sim_pipeline_statistics whole;
     if (sim_run(SIM_FOREVER) == SIM_RUN_FAILED ||
         !sim_pipeline_get_statistics(run.pipeline, &whole))
         exit(CLI_FAILED);
+    whole.utilisation = mean_utilisation(&run);
     (request->json ? print_json : print_text)(&run, &whole);
     if (run.chart.cycles) {
         puts("\nSpace-time chart: the transaction in each stage");
