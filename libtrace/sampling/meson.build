@@ -6,6 +6,7 @@ symbol_sources = files(
   'symbols/debug_file.c',
   'symbols/demangle.c',
   'symbols/elf_file.c',
+  'symbols/quantum_keeper.c',
   'table.c',
 )
 symbol_deps = [dl_dep]

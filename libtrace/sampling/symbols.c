@@ -3,6 +3,7 @@
 #include "symbols/binaries.h"
 #include "symbols/debug_info.h"
 #include "symbols/demangle.h"
+#include "symbols/quantum_keeper.h"
 #include "table.h"
 
 #include <inttypes.h>
@@ -17,6 +18,18 @@ static const char *offset_name(const struct binary *binary, uint64_t offset)
     const char *name = intern(text);
     free(text);
     return name;
+}
+
+/* A stripped platform has its own copy of this function, which must not pass for a model's. */
+static bool is_in_keepers_sync(struct binary *binary, uint64_t offset)
+{
+    if (!binary->file)
+        return false;
+    if (!binary->has_sought_keeper)
+        binary->keeper_sync = quantum_keeper_find_sync(binary->file);
+    binary->has_sought_keeper = true;
+    return binary->keeper_sync &&
+           elf_file_function_start(binary->file, offset) == binary->keeper_sync;
 }
 
 static size_t describe(uint64_t address, bool is_for_profile, struct place *places, size_t limit)
@@ -40,6 +53,8 @@ static size_t describe(uint64_t address, bool is_for_profile, struct place *plac
     struct place *outermost = &found[count - 1];
     if (symbol)
         outermost->function = demangle(symbol->name);
+    if (!outermost->function && !is_for_profile && is_in_keepers_sync(binary, offset))
+        outermost->function = QUANTUM_KEEPER_SYNC;
     if (!outermost->function) {
         bool wants_start = is_for_profile && binary->file;
         outermost->function = offset_name(

@@ -53,11 +53,27 @@ def test_without_debug_information_there_is_the_function(kernel):
         ("run", None, None, 11), ("serve", None, None, 3), ("tick", None, None, 1)]
 
 
+def mark_at(kernel, program, place):
+    name, offset = place.split("+")
+    assert name == "copy"
+    lines = run("addr2line", "--inlines", "-e", program, offset).stdout
+    return marks(kernel).get(int(re.search(rf"/{source(kernel).name}:(\d+)", lines)[1]))
+
+
 @both_kernels_natively
 def test_without_symbols_there_is_an_offset_for_addr2line(kernel):
     trace_copy(kernel, "--strip-all")
     (place,), = query("SELECT function FROM wait_sites WHERE model = 'uart'")
-    name, offset = place.split("+")
-    lines = run("addr2line", "--inlines", "-e", PROGRAMS / f"sites2_{kernel}", offset).stdout
-    number = int(re.search(rf"/{source(kernel).name}:(\d+)", lines)[1])
-    assert (name, marks(kernel)[number]) == ("copy", "target")
+    assert mark_at(kernel, PROGRAMS / f"sites2_{kernel}", place) == "target"
+
+
+@both_kernels_natively
+def test_a_keeper_is_known_without_any_symbols(kernel):
+    """Unoptimised, SystemC's keeper is a function of its own within the executable."""
+    program = PROGRAMS / f"sites0_{kernel}"
+    run("strip", program, "-o", "copy")
+    for library in (PROGRAMS.parents[1] / "libsim").glob("libsim.so.?"):
+        run("strip", library, "-o", library.name)
+    run("./copy", env=environment(LD_LIBRARY_PATH=Path.cwd()))
+    (place, count), = query("SELECT function, count FROM wait_sites WHERE via = 'quantum_keeper'")
+    assert (mark_at(kernel, program, place), count) == ("keeper", 3)

@@ -79,6 +79,27 @@ def test_other_kinds_of_dwarf(build):
     check_members()
 
 
+TAIL_CALLS = """void wait_a(void), wait_b(void), other(void);
+void only(void) { wait_a();
+    other(); }
+void choice(int n) { if (n) other();
+    else wait_b(); }
+void either(int n) { if (n) wait_a(); else wait_b(); }
+int none(void) { wait_a(); return 1; }
+"""
+
+
+@pytest.mark.parametrize("build", ["cc -gdwarf-5", "cc -gdwarf-4", "clang -gdwarf-5"])
+def test_the_tail_call_of_a_function_is_found_unless_there_are_two_waits(build):
+    if not shutil.which(build.split()[0]):
+        pytest.skip(f"there is no {build}")
+    Path("tails.c").write_text(TAIL_CALLS)
+    run(*build.split(), "-O2", "-shared", "-fPIC", "-Wl,-z,lazy", "tails.c", "-o", "libshapes.so")
+    found = places([symbol(name)[0] for name in ("only", "choice", "either", "none")], "tail_calls")
+    assert [[(function, line) for function, _, line in place] for place in found] == [
+        [("only", "3")], [("choice", "5")], [], []]
+
+
 def test_less_and_less_information():
     compile_shapes()
     addresses = symbol(r"chip::run.*operator\(\)")

@@ -17,7 +17,8 @@ struct binary {
     /* The rest is filled in when first needed. */
     char *raw_path;
     int descriptor;
-    bool is_mapped, has_sought_debug_file, is_unloaded;
+    bool is_mapped, has_sought_debug_file, has_sought_keeper, is_unloaded;
+    uint64_t keeper_sync; /* see quantum_keeper.h */
     struct elf_file *debug_file;
     struct debug_info *debug_info;
     struct call_frame_info *call_frame_info;

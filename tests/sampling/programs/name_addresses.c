@@ -1,7 +1,7 @@
 /*
  * Loads a library, and prints what the recorder's code makes of it:
  *
- *     name_addresses LIBRARY places|functions OFFSET...
+ *     name_addresses LIBRARY places|functions|tail_calls OFFSET...
  *     name_addresses LIBRARY members VTABLE OFFSET...
  */
 #include "sampling/symbols.h"
@@ -38,6 +38,12 @@ int main(int count, char **words)
         if (wants_members) {
             const char *name = symbols_member(map->l_addr + strtoull(words[3], NULL, 0), offset);
             puts(name ? name : "-");
+        } else if (strcmp(words[2], "tail_calls") == 0) {
+            uint64_t call = symbols_tail_call(map->l_addr + offset);
+            if (call)
+                print_places(call, false);
+            else
+                putchar('\n');
         } else {
             print_places(map->l_addr + offset, strcmp(words[2], "functions") == 0);
         }
