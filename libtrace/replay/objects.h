@@ -68,8 +68,8 @@ struct process {
         size_t index; /* among the busy */
     } in_interval;
     struct wait wait;
-    struct wait_site *wait_sites;
-    uint64_t body; /* the address of its function, or 0 */
+    VECTOR(struct wait_site *) wait_sites; /* sorted by path, and then by site */
+    uint64_t body;                         /* the address of its function, or 0 */
     uint32_t model;
     bool is_method, has_next_trigger;
     uint8_t last_bin;

@@ -13,17 +13,39 @@ enum {
 
 static int64_t new_count;
 
+/* The index of the first of a process's sites that does not sort before this one. */
+static size_t position_of(const struct process *process, uint32_t site, uint32_t path)
+{
+    size_t low = 0, high = process->wait_sites.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        const struct wait_site *other = process->wait_sites.items[middle];
+        if (other->path < path || (other->path == path && other->site < site))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static struct wait_site *insert(struct process *process, size_t index, struct wait_site site)
+{
+    VECTOR_PUSH(process->wait_sites, NULL);
+    struct wait_site **entry = &process->wait_sites.items[index];
+    memmove(entry + 1, entry, (process->wait_sites.count - 1 - index) * sizeof(void *));
+    *entry = allocate(sizeof site);
+    **entry = site;
+    new_count++;
+    return *entry;
+}
+
 struct wait_site *waits_find_slowly(struct process *process, uint32_t site, uint32_t path)
 {
-    struct wait_site *found = process->wait_sites;
-    while (found && (found->site != site || found->path != path))
-        found = found->next;
-    if (!found) {
-        found = allocate(sizeof *found);
-        *found = (struct wait_site){.site = site, .path = path, .next = process->wait_sites};
-        process->wait_sites = found;
-        new_count++;
-    }
+    size_t index = position_of(process, site, path);
+    struct wait_site *found =
+        index < process->wait_sites.count ? process->wait_sites.items[index] : NULL;
+    if (!found || found->site != site || found->path != path)
+        found = insert(process, index, (struct wait_site){.site = site, .path = path});
     if (process->wait.site)
         process->wait.site->successor = found;
     return found;
@@ -39,7 +61,8 @@ static void locate(struct wait_site *site, const struct process *process)
 
 void waits_save(struct process *process)
 {
-    for (struct wait_site *site = process->wait_sites; site; site = site->next) {
+    for (size_t index = 0; index < process->wait_sites.count; index++) {
+        struct wait_site *site = process->wait_sites.items[index];
         if (!site->place)
             locate(site, process);
         if (!site->unsaved.count && !site->unsaved.timeouts)
@@ -58,10 +81,9 @@ void waits_save(struct process *process)
 
 void waits_free(struct process *process)
 {
-    for (struct wait_site *site = process->wait_sites, *next; site; site = next) {
-        next = site->next;
-        free(site);
-    }
+    for (size_t index = 0; index < process->wait_sites.count; index++)
+        free(process->wait_sites.items[index]);
+    free(process->wait_sites.items);
 }
 
 int64_t waits_unsaved_size(void)

@@ -9,7 +9,6 @@ struct wait_site {
     uint32_t place, model; /* 0 until it is first saved */
     uint32_t event;
     struct wait_site *successor; /* the one that came next, last time */
-    struct wait_site *next;      /* among the process's */
     struct {
         uint64_t count, timed_waits, timeouts, compute_ns;
         unsigned __int128 timed_wait_ticks;
