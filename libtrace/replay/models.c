@@ -18,9 +18,10 @@ struct share {
 struct model {
     char *name;
     int64_t compute_ns;
+    uint64_t preempted_ns;       /* a part of that */
     VECTOR(struct share) shares; /* of its processes; path 0 is their own code */
     struct model_totals {
-        uint64_t own_ns, served_ns, calls;
+        uint64_t own_ns, served_ns, preempted_ns, calls;
     } now, saved;
 };
 
@@ -48,22 +49,45 @@ uint32_t models_running(const struct process *process, uint32_t path)
     return found && found->callee ? found->callee : process ? process->model : 0;
 }
 
-void models_add_sample(const struct process *process, uint32_t path, uint64_t weight_ns)
+static struct share *share_of(uint32_t id, uint32_t path)
 {
-    struct model *model = &models.items[process->model - 1];
+    struct model *model = &models.items[id - 1];
     path = path < PATHS_MAX ? path : 0;
     for (size_t index = 0; index < model->shares.count; index++) {
-        if (model->shares.items[index].path == path) {
-            model->shares.items[index].weight_ns += weight_ns;
-            return;
-        }
+        if (model->shares.items[index].path == path)
+            return &model->shares.items[index];
     }
-    VECTOR_PUSH(model->shares, (struct share){path, weight_ns});
+    VECTOR_PUSH(model->shares, (struct share){.path = path});
+    return &model->shares.items[model->shares.count - 1];
+}
+
+void models_add_sample(const struct process *process, uint32_t path, uint64_t weight_ns)
+{
+    share_of(process->model, path)->weight_ns += weight_ns;
+}
+
+void models_withdraw_sample(uint32_t id, uint32_t path, uint64_t weight_ns)
+{
+    share_of(id, path)->weight_ns -= weight_ns;
 }
 
 void models_add_time(uint32_t id, int64_t compute_ns)
 {
     models.items[id - 1].compute_ns += compute_ns;
+}
+
+void models_add_preemption(uint32_t process_id, uint64_t length_ns)
+{
+    uint32_t id = SQL("SELECT model FROM processes WHERE id = ?", INTEGER(process_id));
+    if (id)
+        models.items[id - 1].preempted_ns += length_ns;
+}
+
+/* Of a part of the time of a model's processes, how much the host took from them. */
+static uint64_t preempted_part_ns(const struct model *model, uint64_t part_ns)
+{
+    double share = (double)model->preempted_ns / (double)(model->compute_ns + 1);
+    return share < 1 ? (uint64_t)((double)part_ns * share) : part_ns;
 }
 
 /* A sample that finds a hook at work sees that hook's path. This takes those samples out. */
@@ -93,8 +117,10 @@ static void divide_time(struct model *model)
         part_ns = part_ns < own_ns ? part_ns : own_ns;
         own_ns -= part_ns;
         path->self_ns += part_ns;
+        models.items[path->callee - 1].now.preempted_ns += preempted_part_ns(model, part_ns);
     }
     model->now.own_ns = own_ns;
+    model->now.preempted_ns += preempted_part_ns(model, own_ns);
 }
 
 static void weigh_paths(const struct model *model)
@@ -109,8 +135,9 @@ static void weigh_paths(const struct model *model)
 static void save(struct model *model)
 {
     if (memcmp(&model->now, &model->saved, sizeof model->now) != 0)
-        SQL("UPDATE models SET own_ns = ?, served_ns = ?, calls = ? WHERE id = ?",
-            INTEGER(model->now.own_ns), INTEGER(model->now.served_ns), INTEGER(model->now.calls),
+        SQL("UPDATE models SET own_ns = ?, served_ns = ?, preempted_ns = ?, calls = ? WHERE id = ?",
+            INTEGER(model->now.own_ns), INTEGER(model->now.served_ns),
+            INTEGER(model->now.preempted_ns), INTEGER(model->now.calls),
             INTEGER(model - models.items + 1));
     model->saved = model->now;
     model->now = (struct model_totals){0};

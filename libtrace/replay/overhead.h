@@ -8,7 +8,7 @@
 #include "core/record.h"
 #include "recorder/memory.h"
 
-/* The hooks' work is far shorter than a nanosecond's precision would allow. */
+/* A hook takes only a few nanoseconds, so whole ones would be too coarse. */
 enum {
     OVERHEAD_UNITS_PER_NS = 256,
 };

@@ -33,7 +33,7 @@ struct path *paths_find(uint32_t id);
 /* A save begins: reads `calls`, and clears the times. */
 void paths_read(void);
 
-/* Each `self_ns` is filled in. */
+/* Call it once each path's `self_ns` is filled in. */
 void paths_save(void);
 
 /* The most that paths_save() can add to the file. */

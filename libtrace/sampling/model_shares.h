@@ -15,4 +15,7 @@ void model_shares_add_glance(const struct process *process, const struct glance 
 void model_shares_add_stack(const struct process *process, uint32_t path, uint64_t weight_ns,
                             uint64_t gap_ns);
 
+/* For so long before now, the glances that have been added found a thread that was preempted. */
+void model_shares_discount(uint64_t preempted_ns);
+
 #endif

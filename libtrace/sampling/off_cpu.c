@@ -7,6 +7,7 @@
 
 #include "amounts.h"
 #include "recorder/database.h"
+#include "replay/models.h"
 #include "table.h"
 
 enum {
@@ -25,6 +26,7 @@ struct totals {
     struct row row;
     uint64_t absent_ns[2];                  /* by cause */
     uint64_t sampled_ns[2], waveform_ns[2]; /* running, and asleep */
+    uint64_t saved_preempted_ns;
 };
 
 /* A long activation, or a long turn of the kernel. */
@@ -164,7 +166,9 @@ static struct stretch *likeliest_stretch(const struct absence *absence)
     return tightest ? tightest : roomiest;
 }
 
-/* `first` is where it is known to lie, or NULL. Short ones fall where the glance does, on average.
+/*
+ * `first` is the stretch that is known to hold the absence, or NULL. What fits in no long stretch
+ * goes to `owner`, whom the glance found running: on average that is right.
  */
 static void place(struct absence *absence, struct stretch *first, uint32_t owner)
 {
@@ -215,7 +219,11 @@ static void save_load(void)
 
 void off_cpu_save(void)
 {
-    for (const struct totals *row; (row = table_next_dirty(&totals));) {
+    for (struct totals *row; (row = table_next_dirty(&totals));) {
+        if (row->absent_ns[PREEMPTED] > row->saved_preempted_ns)
+            models_add_preemption(row->row.key[0],
+                                  row->absent_ns[PREEMPTED] - row->saved_preempted_ns);
+        row->saved_preempted_ns = row->absent_ns[PREEMPTED];
         SQL("INSERT OR REPLACE INTO off_cpu VALUES (?, ?, ?, ?, ?, ?, ?)", INTEGER(row->row.key[0]),
             INTEGER(row->absent_ns[BLOCKED]), INTEGER(row->absent_ns[PREEMPTED]),
             INTEGER(row->sampled_ns[0]), INTEGER(row->sampled_ns[1]), INTEGER(row->waveform_ns[0]),

@@ -40,11 +40,6 @@ static struct {
     uint64_t last_activation; /* the one that was open when the platform ended */
 } running = {.activation = UINT64_MAX};
 
-static uint64_t time_of(uint64_t tick)
-{
-    return tick > timeline.origin ? timeline_duration_ns(tick - timeline.origin) : 0;
-}
-
 void samples_prepare(const struct shared *shared)
 {
     if (!platform)
@@ -64,14 +59,21 @@ void samples_start(struct shared *shared)
 static void discount_preemption(size_t index)
 {
     const struct glance *reporter = &glances.items[index];
-    uint64_t left_ns = reporter->is_late ? 0 : reporter->preempted_ns;
-    for (size_t end = index + (left_ns < reporter->gap_ns); left_ns && end > next_glance; end--) {
+    uint64_t left_ns = reporter->preempted_ns;
+    /* A late glance weighs only what the thread ran, so the wait in its own gap is out already. */
+    if (reporter->is_late)
+        left_ns = less_or_zero(
+            left_ns, less_or_zero(reporter->gap_ns, reporter->weight_ns + reporter->missed_ns));
+    bool is_in_own_gap = !reporter->is_late && left_ns < reporter->gap_ns;
+    for (size_t end = index + is_in_own_gap; left_ns && end > next_glance; end--) {
         struct glance *glance = &glances.items[end - 1];
         if (glance->is_asleep)
-            break;
+            return;
         glance->weight_ns -= smaller(left_ns, glance->weight_ns);
         left_ns -= smaller(left_ns, glance->gap_ns);
     }
+    /* Linux reports a wait only once it is over, and the replay may have billed it by then. */
+    model_shares_discount(left_ns);
 }
 
 #define DROP_FIRST(vector, number)                                                                 \
@@ -125,7 +127,7 @@ static bool is_elsewhere(const struct process *process)
 
 static void bill_glance(struct glance *glance, const struct process *process, uint32_t owner)
 {
-    uint64_t now_ns = time_of(glance->tick);
+    uint64_t now_ns = timeline_real_ns(glance->tick);
     if (is_elsewhere(process)) {
         glance->weight_ns = glance->gap_ns;
         glance->missed_ns = glance->blocked_ns = 0;
@@ -172,7 +174,7 @@ static void bill_stack(const struct stack_sample *sample, const struct process *
                   !process, &stack);
     if (sample->kind == STACK_RUNNING)
         model_shares_add_stack(process, stack.path, sample->weight_ns,
-                               gap_around(time_of(sample->tick)));
+                               gap_around(timeline_real_ns(sample->tick)));
     if (!stack.count)
         return;
     stack_count++;
@@ -180,18 +182,19 @@ static void bill_stack(const struct stack_sample *sample, const struct process *
     profile_add(&stack, owner, model, sample->weight_ns, is_asleep);
     off_cpu_count_stack(owner, sample->weight_ns, is_asleep, stack.is_waveform);
     if (process && sample->kind != STACK_IN_SYSTEM)
-        note_running(&stack, time_of(sample->tick));
+        note_running(&stack, timeline_real_ns(sample->tick));
 }
 
 static uint64_t next_glance_ns(void)
 {
-    return next_glance < glances.count ? time_of(glances.items[next_glance].tick) : UINT64_MAX;
+    return next_glance < glances.count ? timeline_real_ns(glances.items[next_glance].tick)
+                                       : UINT64_MAX;
 }
 
 static uint64_t next_time_ns(void)
 {
     return smaller(next_glance_ns(), next_stack < stacks.count
-                                         ? time_of(stacks.items[next_stack]->tick)
+                                         ? timeline_real_ns(stacks.items[next_stack]->tick)
                                          : UINT64_MAX);
 }
 
@@ -219,7 +222,7 @@ static uint64_t known_until(uint64_t until_ns)
     uint64_t known_ns = timeline.latest_ns, tail = SHARED_LOAD(platform->tail);
     for (size_t index = next_glance; index < glances.count && glances.items[index].head <= tail;
          index++) {
-        uint64_t after_ns = time_of(glances.items[index].tick) + 1;
+        uint64_t after_ns = timeline_real_ns(glances.items[index].tick) + 1;
         known_ns = after_ns > known_ns ? after_ns : known_ns;
     }
     return smaller(known_ns, until_ns);

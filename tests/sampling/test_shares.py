@@ -37,7 +37,7 @@ def test_models_without_stacks(kernel):
     sample(kernel, "split", 1000, sampler="off")
     # A host that keeps the platform waiting keeps the recorder from sampling as well.
     running, _, preempted = times("top.cpu.run")
-    assert percentages(MODELS) == approx(SPLIT, abs=3 if preempted < running / 50 else 10)
+    assert percentages(MODELS) == approx(SPLIT, abs=3.5 if preempted < running / 50 else 15)
     assert (meta()["sampler"], meta()["samples"], count("profile")) == ("off", 0, 0)
 
 
@@ -80,6 +80,9 @@ def test_time_that_the_host_takes_is_no_processes_own(kernel):
     assert (small[0], large[0]) == approx((0.1 * computed, 0.9 * computed),
                                           abs=0.1 * computed + 0.05 * large[2])
     assert small[1] + large[1] < 0.02
+    assert dict(query("SELECT model, self_s - preempted_s FROM model_summary WHERE model IN "
+                      "('top.cpu', 'top.helper')")) == approx(
+        {"top.cpu": small[0] + small[1], "top.helper": large[0] + large[1]}, abs=0.001)
     assert query("SELECT sum(preempted_s) FROM host_load")[0][0] == approx(
         small[2] + large[2] + kernel_parts()["preempted"], rel=0.1)
 

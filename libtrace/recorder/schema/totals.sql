@@ -17,7 +17,8 @@ CREATE TABLE events (
 CREATE TABLE event_lists (list, event, PRIMARY KEY (list, event)) WITHOUT ROWID;
 
 CREATE TABLE models (
-    id INTEGER PRIMARY KEY, name TEXT UNIQUE, own_ns DEFAULT 0, served_ns DEFAULT 0, calls DEFAULT 0);
+    id INTEGER PRIMARY KEY, name TEXT UNIQUE, own_ns DEFAULT 0, served_ns DEFAULT 0,
+    preempted_ns DEFAULT 0, calls DEFAULT 0);
 
 CREATE TABLE sockets (id INTEGER PRIMARY KEY, name TEXT UNIQUE, model INTEGER);
 
@@ -80,7 +81,7 @@ CREATE VIEW model_summary AS
 SELECT name AS model, (own_ns + served_ns) / 1e9 AS self_s,
     coalesce(100.0 * (own_ns + served_ns) / (SELECT sum(real_ns) FROM shares
         WHERE part NOT IN ('elaboration', 'outside')), 0.0) AS percent,
-    calls, served_ns / 1e9 AS served_s
+    calls, served_ns / 1e9 AS served_s, preempted_ns / 1e9 AS preempted_s
 FROM models;
 
 CREATE VIEW wait_sites AS
