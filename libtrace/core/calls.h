@@ -11,8 +11,8 @@ struct call_frame {
     uint64_t start, address;
     uint32_t phase;
     uint8_t command;
-    bool awaits_return; /* its row does */
-    volatile uint64_t mark;
+    bool awaits_return;     /* a RECORD_CALL was written, and its RECORD_RETURN was not */
+    volatile uint64_t mark; /* see CALL_MARK */
 };
 
 #pragma GCC visibility push(hidden)

@@ -114,6 +114,7 @@ INLINE void emit_trigger(uint32_t event, uint32_t woken)
 
 INLINE void emit_run_begin(void)
 {
+    meter_set_running(true);
     session_start();
     sampling_run_begins();
     tracer.is_running = true;
@@ -126,6 +127,7 @@ INLINE void emit_run_end(enum end_reason reason)
     tracer.is_running = false;
     path_switch(NULL);
     session_sample(SAMPLE_RUN_END, reason);
+    meter_set_running(false);
 }
 
 INLINE void add_update_time(uint64_t start)

@@ -25,17 +25,33 @@ static uint64_t last_sample_head;
 static float costs[COST_KINDS];
 static unsigned probe_counts[COST_KINDS];
 
+static bool is_claimed;
+
+/* The main thread's `thread_simulates`, once that was set. Another thread's may be freed. */
+static bool *main_thread_simulates;
+
 bool meter_claim_thread(void)
 {
-    static bool is_claimed;
-    return thread_simulates = !__atomic_exchange_n(&is_claimed, true, __ATOMIC_RELAXED);
+    if (__atomic_exchange_n(&is_claimed, true, __ATOMIC_RELAXED))
+        return false;
+    meter_adopt_thread();
+    return true;
 }
 
 void meter_adopt_thread(void)
 {
-    if (!thread_simulates)
-        meter_claim_thread();
+    if (thread_simulates)
+        return;
+    __atomic_store_n(&is_claimed, true, __ATOMIC_RELAXED);
     thread_simulates = true;
+    if (syscall(SYS_gettid) == getpid())
+        main_thread_simulates = &thread_simulates;
+}
+
+void meter_set_running(bool is_running)
+{
+    if (main_thread_simulates && main_thread_simulates != &thread_simulates)
+        __atomic_store_n(main_thread_simulates, !is_running, __ATOMIC_RELEASE);
 }
 
 static void read_clock(void)

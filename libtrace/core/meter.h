@@ -31,6 +31,12 @@ bool meter_claim_thread(void) COLD;
 /* The calling thread has shown that it builds or runs the simulation. */
 void meter_adopt_thread(void);
 
+/*
+ * The calling thread begins or ends a run. If the main thread has only built the platform, it is
+ * one more host thread meanwhile, as when it serves a debugger or a window.
+ */
+void meter_set_running(bool is_running);
+
 /* A trace has begun, in this shared memory. */
 void meter_begin(struct live *live);
 

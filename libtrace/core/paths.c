@@ -15,7 +15,7 @@ enum {
 struct path *path_buckets[1 << PATH_BUCKET_BITS];
 
 static struct live *live;
-static struct path *newest;
+static struct path *newest, *newest_forgotten;
 static uint32_t count;
 
 static void publish(const struct path *path)
@@ -80,11 +80,18 @@ void paths_begin(struct live *shared)
     live = shared;
 }
 
+void paths_forget_keys(void)
+{
+    for (const struct path *path = newest; path != newest_forgotten; path = path->older)
+        *path_bucket(path->parent, path->key) = NULL;
+    newest_forgotten = newest;
+}
+
 void paths_end(void)
 {
     static struct path_totals unshared;
+    paths_forget_keys();
     for (struct path *path = newest; path && path->id; path = path->older) {
-        *path_bucket(path->parent, path->key) = NULL;
         path->totals = &unshared;
         path->id = 0;
     }
@@ -100,4 +107,5 @@ void paths_free(void)
         newest = path->older;
         free(path);
     }
+    newest_forgotten = newest;
 }

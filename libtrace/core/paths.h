@@ -39,11 +39,13 @@ struct path {
 
 extern struct path *path_buckets[1 << PATH_BUCKET_BITS];
 
-/* Extends the open path by a hop. Returns NULL if nothing is being recorded, or there is no room.
- */
+/* Extends the open path by a hop. NULL if nothing is being recorded, or there is no room. */
 struct path *path_add(uintptr_t key, const struct hop *hop) COLD;
 
 void paths_begin(struct live *live);
+
+/* A key may come to stand for another hop, so later calls must get new paths. */
+void paths_forget_keys(void);
 
 /* The paths stay valid, since calls that are open still point to them. */
 void paths_end(void);

@@ -1,4 +1,6 @@
 """Transport calls, and the time of the models that serve them."""
+import os
+
 import pytest
 
 from libtrace.views import NS, rows
@@ -68,18 +70,56 @@ def test_every_kind_of_socket():
     assert query("SELECT sum(calls) FROM model_summary") == [(count("transactions"),)]
 
 
+@needs_systemc
+def test_multi_sockets_that_stand_for_a_childs():
+    play("systemc", "model:nested_multi_sockets")
+    assert query("SELECT origin, initiator, target, calls FROM model_calls ORDER BY 1, 2") == [
+        ("first", "first.out", "system.bus.in", 2), ("first", "system.bus.out", "ram.in", 2),
+        ("second", "second.out", "system.bus.in", 3), ("second", "system.bus.out", "rom.in", 3)]
+
+
+@needs_systemc
+def test_a_target_at_the_address_of_a_destroyed_one_runs_its_own_code():
+    """Each is called once directly, before its simulation, and once through its socket."""
+    lines = play("systemc", "model:unit_tests").stdout.splitlines()
+    assert lines == ["2 ns"] * 2 + ["3 ns"] * 2 + ["2 ns"] * 2
+
+
+@needs_systemc
+def test_the_main_thread_is_left_alone_while_another_simulates():
+    """The tracer has no lock, so it must not see the 100 calls that come during the run."""
+    play("systemc", "model:beside_main_thread")
+    assert query("SELECT calls FROM model_calls") == [(3,)]
+
+
+def test_a_payload_that_its_response_frees_is_not_read_again():
+    play("libsim", "model:short_lived", traces="transaction")
+    assert query("SELECT kind, response, result FROM transactions") == [
+        ("nb_transport_fw", None, "updated"), ("nb_transport_bw", "ok", "completed")]
+
+
+def test_each_of_many_targets_has_its_own_waits():
+    play("libsim", "model:many_targets", traces="summary")
+    calls = dict(query("SELECT model, calls FROM model_summary WHERE calls"))
+    assert len(calls) == 300 and dict(query("SELECT model, count FROM wait_sites")) == calls
+
+
 @both_kernels_natively
 @pytest.mark.parametrize("traces", ["summary", "transaction"])
 def test_models_get_the_time_that_they_measure_themselves(kernel, traces):
     """Also beside a target that waits, one that throws, and one whose caller is killed."""
     lines = play(kernel, "model:accounts", traces=traces).stdout.splitlines()
     own = {model: float(seconds) for model, seconds in map(str.split, lines)}
-    found = dict(query("SELECT model, self_s FROM model_summary"))
-    assert len(own) == 6
+    found = dict(query("SELECT model, self_s - preempted_s FROM model_summary"))
+    (compute_s, preempted_s), = query("SELECT sum(compute_s), sum(preempted_s) FROM process_summary")
+    # Five standard errors. A busy host, or one core, leaves about 400 independent samples.
+    is_quiet = preempted_s < compute_s / 20 and len(os.sched_getaffinity(0)) > 1
+    assert len(own) == 6 and all(found[model] > own[model] / 4 for model in own)
     assert {model: seconds / sum(found.values()) for model, seconds in found.items()} == (
-        pytest.approx({model: own.get(model, 0) / sum(own.values()) for model in found}, abs=0.06))
-    assert sum(found.values()) == pytest.approx(
-        query("SELECT sum(compute_s) FROM process_summary")[0][0])
+        pytest.approx({model: own.get(model, 0) / sum(own.values()) for model in found},
+                      abs=0.05 if is_quiet else 0.125))
+    assert query("SELECT sum(self_s), sum(preempted_s) FROM model_summary") == [
+        (pytest.approx(compute_s), pytest.approx(preempted_s, abs=0.001, rel=0.02))]
     assert dict(query("SELECT model, calls FROM model_summary WHERE calls")) == {
         "bus": 4001, "slow": 1000, "quick": 1000, "sleeper": 1000, "thrower": 1000, "trap": 1}
     assert query("SELECT DISTINCT caller FROM model_calls WHERE callee != 'bus'") == [("bus",)]

@@ -49,10 +49,15 @@ INLINE struct path *path_from(void *socket, enum call_kind kind, bool has_argume
     return LIKELY(path) ? path : add_path(socket, kind);
 }
 
-INLINE struct call describe(const sim_payload *payload, sim_phase phase, sim_time delay)
+INLINE void name_phase(sim_phase phase)
 {
     if (phase && calls_have_rows() && phase_is_new(phase))
         slot_publish_name(NAME_PHASE, phase, real_sim_phase_name(phase));
+}
+
+INLINE struct call describe(const sim_payload *payload, sim_phase phase, sim_time delay)
+{
+    name_phase(phase);
     return (struct call){.delay = delay,
                          .address = payload->address,
                          .extent = payload->length,
@@ -94,13 +99,17 @@ HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, si
     call_leave(&frame);
 }
 
-/* The call may have dropped the last reference, but a pooled payload stays readable. */
+/* A call that does not return the response may have freed the payload. */
 INLINE void finish_nonblocking(struct call_frame *frame, enum call_kind kind,
                                enum sim_tlm_sync sync, const sim_payload *payload, sim_phase phase,
                                sim_time delay)
 {
-    finish(frame, kind, RESULT_ACCEPTED + (sync & 3),
-           describe(payload, sync == SIM_UPDATED ? phase : 0, delay));
+    enum call_result result = RESULT_ACCEPTED + (sync & 3);
+    struct call back = {.delay = delay, .phase = sync == SIM_UPDATED ? phase : 0};
+    name_phase(back.phase);
+    if (call_returns_response(kind, frame->phase, result, back.phase))
+        back = describe(payload, back.phase, delay);
+    finish(frame, kind, result, back);
 }
 
 HOOK(enum sim_tlm_sync, sim_nb_transport_fw,

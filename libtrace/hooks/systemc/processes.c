@@ -88,8 +88,10 @@ static void find_kernel_current(void)
         session_give_up(UNKNOWN_BUILD "it does not keep the running process where expected");
 }
 
-/* For the first wait, for a child after a fork, and for a thread that stopped or ran on where no
- * hook saw it. */
+/*
+ * For the first wait, for a child after a fork, and for a thread that stopped or ran on where no
+ * hook saw it.
+ */
 struct process *process_resynchronise(void)
 {
     if (model.kernel_current == &no_process && model.current)

@@ -36,8 +36,9 @@ static void begin_run(void)
 }
 
 /*
- * sc_pause() is inline. Its flag is the second of four, which some counters part from the time.
- * The last two are set by now, and the number of the update phase follows.
+ * sc_pause() is inline, so its flag is read instead. In the context, the time is followed by some
+ * counters, four flags and the phase. The pause flag is the second, and is found by what follows
+ * it: two flags that are set by now, and the number of the update phase.
  */
 static const bool *find_pause_flag(void)
 {

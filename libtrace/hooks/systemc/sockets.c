@@ -82,8 +82,11 @@ HOOK(void, port_bind_parent, (sc_object * port, sc_object *parent), (port, paren
 HOOK(void, port_delete, (sc_object * object), (object))
 {
     struct port *port = table_find(&ports, object);
-    if (port)
+    if (port) {
         table_remove(&ports, &port->entry);
+        /* Paths know an interface by its address, where another class's may be made next. */
+        paths_forget_keys();
+    }
     real_port_delete(object);
 }
 

@@ -94,7 +94,8 @@ static uint32_t socket_slot(struct socket *socket)
 NOINLINE static struct path *find_path_slowly(void *self)
 {
     struct route *route = TRACING && meter_may_record() ? table_find(&routes, self) : NULL;
-    if (!route)
+    /* The route may be that of a destroyed module, which had this address. */
+    if (!route || route->hop.function != vtable_original(self))
         return NULL;
     uintptr_t key = (uintptr_t)self;
     if (route->other) {

@@ -61,7 +61,7 @@ bool kernel_run_model(const char *name);
 int script_main(int count, char **words);
 void burn_milliseconds(uint64_t milliseconds);
 
-/* work.c: computes for so long, and notes the processor time under the model's name. */
+/* work.c: computes for about so long, and notes the processor time under the model's name. */
 void work_for(const char *model, uint64_t microseconds);
 void print_work(void);
 

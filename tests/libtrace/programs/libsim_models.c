@@ -1,9 +1,16 @@
 /* Models that need more of libsim than any_kernel.h has. */
 #include "any_kernel.h"
 
+#include <random.h>
 #include <sim/kernel.h>
 #include <sim/tlm.h>
+#include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
+
+enum {
+    CROWD_SIZE = 300,
+};
 
 /* The twin of the one in systemc_models.cpp. */
 static struct {
@@ -209,6 +216,60 @@ static void run_transactions(sim_module *top)
     sim_run(SIM_FOREVER);
 }
 
+static enum sim_tlm_sync free_payload(void *data, sim_payload *payload, sim_phase *phase,
+                                      sim_time *delay)
+{
+    (void)data, (void)phase, (void)delay;
+    munmap(payload, sizeof *payload);
+    return SIM_COMPLETED;
+}
+
+/* The payload has a page of its own, so that a read of it after the response would crash. */
+static void send_short_lived(void *initiator)
+{
+    sim_payload *payload =
+        mmap(NULL, sizeof *payload, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    *payload = (sim_payload){.command = SIM_READ, .data = &(uint32_t){0}, .length = 4};
+    sim_nb_transport_fw(initiator, payload, &(sim_phase){SIM_BEGIN_REQ}, &(sim_time){0});
+    sim_nb_transport_bw(target, payload, &(sim_phase){SIM_BEGIN_RESP}, &(sim_time){0});
+}
+
+static void run_short_lived(sim_module *top)
+{
+    sim_initiator *initiator = sim_initiator_new(
+        top, "out", &(struct sim_initiator_ops){free_payload, forget_grant}, NULL);
+    target = sim_target_new(
+        top, "in", &(struct sim_target_ops){serve, accept_request, debug_half, grant_reads}, NULL);
+    sim_bind(initiator, target);
+    sim_thread_new(top, "cpu", send_short_lived, initiator);
+    sim_run(SIM_FOREVER);
+}
+
+/* One process waits within the calls to many targets, in no regular order. */
+static void visit_at_random(void *sockets)
+{
+    uint64_t state = 1;
+    for (int call = 0; call < 20000; call++) {
+        sim_initiator *out = ((sim_initiator **)sockets)[random_below(&state, CROWD_SIZE)];
+        sim_write(out, 0, &(uint8_t){0}, 1, &(sim_time){0});
+    }
+}
+
+static void run_many_targets(sim_module *top)
+{
+    static sim_initiator *sockets[CROWD_SIZE];
+    for (int index = 0; index < CROWD_SIZE; index++) {
+        char name[16];
+        snprintf(name, sizeof name, "device%d", index);
+        sockets[index] = sim_initiator_new(top, name, NULL, NULL);
+        sim_bind(sockets[index],
+                 sim_target_new(sim_module_new(NULL, name), "in",
+                                &(struct sim_target_ops){.b_transport = serve}, NULL));
+    }
+    sim_thread_new(top, "cpu", visit_at_random, sockets);
+    sim_run(SIM_FOREVER);
+}
+
 static sim_initiator *outputs[5];
 
 /* Sends an address to the target of that number. */
@@ -289,6 +350,8 @@ bool kernel_run_model(const char *name)
                                 : !strcmp(name, "shares")       ? run_shares
                                 : !strcmp(name, "kill")         ? run_kill
                                 : !strcmp(name, "accounts")     ? run_accounts
+                                : !strcmp(name, "short_lived")  ? run_short_lived
+                                : !strcmp(name, "many_targets") ? run_many_targets
                                 : !strcmp(name, "transactions") ? run_transactions
                                                                 : NULL;
     if (run)

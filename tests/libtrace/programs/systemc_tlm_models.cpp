@@ -2,6 +2,7 @@
 #define SC_INCLUDE_DYNAMIC_PROCESSES
 #include "any_kernel.h"
 
+#include <atomic>
 #include <systemc>
 #include <thread>
 #include <tlm>
@@ -298,6 +299,94 @@ void run_sockets()
     sc_start();
 }
 
+/* Its multi sockets stand for those of its bus. */
+struct Subsystem : sc_module {
+    multi_passthrough_target_socket<Subsystem> in{"in"};
+    multi_passthrough_initiator_socket<Subsystem> out{"out"};
+    Bus bus{"bus"};
+
+    explicit Subsystem(const sc_module_name &name) : sc_module(name)
+    {
+        in(bus.in);
+        bus.out(out);
+    }
+};
+
+void run_nested_multi_sockets()
+{
+    Cpu first("first", [](Out &out) { read(out, 2, 0); }),
+        second("second", [](Out &out) { read(out, 3, 1); });
+    Subsystem system("system");
+    Device ram("ram"), rom("rom");
+    first.out(system.in);
+    second.out(system.in);
+    system.out(ram.in);
+    system.out(rom.in);
+    sc_start();
+}
+
+template <int latency> struct Timed : Target<> {
+    using Target::Target;
+    void b_transport(Payload &, sc_time &delay) override
+    {
+        delay += ns(latency);
+    }
+};
+
+void print_latency(tlm_blocking_transport_if<> *target)
+{
+    Payload payload;
+    sc_time delay;
+    target->b_transport(payload, delay);
+    std::cout << delay << '\n';
+}
+
+/* As in a suite of unit tests, the context and the target lie where the last simulation's did. */
+template <typename Module> void run_unit_test(void *context_room, void *target_room)
+{
+    auto *context = sc_default_global_context = sc_curr_simcontext =
+        new (context_room) sc_simcontext;
+    auto *target = new (target_room) Module("target");
+    {
+        print_latency(target);
+        Cpu cpu("cpu", [](Out &out) { print_latency(out.operator->()); });
+        cpu.out(target->in);
+        sc_start();
+    }
+    target->~Module();
+    context->~sc_simcontext();
+}
+
+void run_unit_tests()
+{
+    alignas(sc_simcontext) static char context_room[sizeof(sc_simcontext)];
+    alignas(Timed<2>) static char target_room[sizeof(Timed<2>)];
+    run_unit_test<Timed<2>>(context_room, target_room);
+    run_unit_test<Timed<3>>(context_room, target_room);
+    run_unit_test<Timed<2>>(context_room, target_room);
+    kernel_reset();
+}
+
+/* The main thread builds the platform, and then serves a debugger while another one simulates. */
+void run_beside_main_thread()
+{
+    std::atomic<int> stage{0};
+    Cpu cpu("cpu", [&](Out &out) {
+        for (stage = 1; stage == 1;)
+            std::this_thread::yield();
+        read(out, 2);
+    });
+    Device ram("ram");
+    cpu.out(ram.in);
+    std::thread simulation([] { sc_start(); });
+    while (stage == 0)
+        std::this_thread::yield();
+    read(cpu.out, 100);
+    stage = 2;
+    simulation.join();
+    read(cpu.out, 1);
+}
+
 /* The twin of the one in libsim_models.c, but for the exception. */
 void run_accounts()
 {
@@ -391,6 +480,12 @@ bool run_tlm_model(const char *name)
         sc_start();
     } else if (model == "sockets") {
         run_sockets();
+    } else if (model == "nested_multi_sockets") {
+        run_nested_multi_sockets();
+    } else if (model == "unit_tests") {
+        run_unit_tests();
+    } else if (model == "beside_main_thread") {
+        run_beside_main_thread();
     } else if (model == "accounts") {
         run_accounts();
     } else if (model == "queues") {

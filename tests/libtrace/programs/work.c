@@ -1,6 +1,7 @@
 /* Work that a model measures itself, to compare the tracer's figures with. */
 #include "any_kernel.h"
 
+#include <random.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
@@ -21,8 +22,12 @@ void work_for(const char *model, uint64_t microseconds)
 {
     if (!microseconds)
         return;
+    /* On a busy host most samples fall on Linux's ticks, which a fixed period would beat against.
+     */
+    static uint64_t dice;
+    uint64_t length_ns = 500 * microseconds + random_below(&dice, 1000 * microseconds);
     uint64_t start = processor_ns(), now;
-    while ((now = processor_ns()) < start + 1000 * microseconds) {
+    while ((now = processor_ns()) < start + length_ns) {
         for (volatile int count = 0; count < 2000; count++)
             continue;
     }
