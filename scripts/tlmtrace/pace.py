@@ -6,7 +6,7 @@ from itertools import accumulate, groupby, takewhile
 from typing import Iterator, Sequence
 
 from tlmtrace.totals import Interval
-from tlmtrace.trace import Trace, Window
+from tlmtrace.trace import COARSE_SAMPLES, Trace, Window
 from tlmtrace.units import ratio
 
 # A stretch is slow if it is this many times slower than the rest of the run, and loses this
@@ -19,7 +19,6 @@ REPEAT_S = 0.005
 ALIKE = 2
 # Every platform is slow at its start, where stacks are made and pages are first touched.
 START_UP_S = 0.25
-COARSE_INTERVALS = 200
 BUSY_SHARE = 0.25
 RECORDER_START_S = 1.0
 
@@ -193,29 +192,20 @@ def repeated_stretches(intervals: Sequence[Interval]) -> list[Stretch]:
     return alike if len(alike) > 1 and is_enough else []
 
 
-def _coarse_intervals(trace: Trace) -> list[Interval]:
-    """Neighbours joined into at most COARSE_INTERVALS, and many times quicker to search."""
-    return [Interval(sim_s, real_s, sim_span_s, real_span_s, 0, 0, max(0.0, sim_s - sim_span_s))
-            for sim_s, real_s, sim_span_s, real_span_s in trace.select(
-                "rrrr", """SELECT max(sim_s), max(real_s), total(sim_span_s), total(real_span_s)
-                FROM rtf GROUP BY CAST(real_s / ? AS INTEGER) ORDER BY 2""",
-                trace.real_s / COARSE_INTERVALS)]
-
-
 def _without_preemption(trace: Trace, intervals: Sequence[Interval]) -> list[Interval]:
     """Shortens each by the time for which the host ran something else."""
     if trace.preempted_s < LOST_S / 2:
         return list(intervals)
     bins = trace.select("rrr", """SELECT min(start_real_s), max(end_real_s), total(preempted_s)
         FROM host_load GROUP BY CAST(start_real_s / ? AS INTEGER) ORDER BY 1""",
-                        trace.real_s / max(4 * len(intervals), COARSE_INTERVALS))
+                        trace.real_s / max(len(intervals), COARSE_SAMPLES))
     ends = [end_s for _, end_s, _ in bins]
-    before = [0.0, *accumulate(preempted_s for _, _, preempted_s in bins)]
+    before: list[float] = [0.0, *accumulate(row[2] for row in bins)]
 
     def preempted_until(real_s: float) -> float:
         index = bisect.bisect_right(ends, real_s)
         if index == len(bins):
-            return float(before[index])
+            return before[index]
         start_s, end_s, preempted_s = bins[index]
         return float(before[index] + preempted_s * ratio(max(0, real_s - start_s), end_s - start_s))
 
@@ -257,5 +247,6 @@ def slow_stretches(trace: Trace) -> list[Stretch]:
     if trace.platform_s < LOST_S:
         return []
     unwatched_s = _unwatched_s(trace)
-    return (_slow_stretches(trace, _coarse_intervals(trace), unwatched_s)
+    # Most runs have none, which the coarse samples show many times more quickly.
+    return (_slow_stretches(trace, trace.coarse_samples, unwatched_s)
             and _slow_stretches(trace, trace.rtf_samples, unwatched_s))

@@ -7,7 +7,7 @@ import dataclasses
 import os
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Callable, NamedTuple, NewType, Optional, TypeVar
+from typing import Any, Callable, Iterable, NamedTuple, NewType, Optional, TypeVar
 
 from tlmtrace.database import Database
 from tlmtrace.text import brief_function
@@ -120,6 +120,20 @@ class Waiter(NamedTuple):
     since_s: float
 
 
+class Wait(NamedTuple):
+    """What a process waits for at the end of the trace: a row for each event."""
+    process: str
+    event: str
+    sim_s: float
+    has_timeout: int
+    static: int
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Only an event can end it."""
+        return not self.has_timeout and bool(self.event or self.static)
+
+
 class Model(NamedTuple):
     name: str
     self_s: float
@@ -214,6 +228,7 @@ class Stack(NamedTuple):
 
 
 class RunningFrame(NamedTuple):
+    depth: int
     function: str
     file: str
     line: int
@@ -282,10 +297,13 @@ def _plan(kind: type, columns: tuple[str, ...]) -> list[tuple[str, int, Callable
             for name, column in column_of.items() if column in columns and types[name] in _READERS]
 
 
+def convert(kind: type[Row], columns: tuple[str, ...], rows: Iterable[Any]) -> list[Row]:
+    """Each row as a `kind`. Call it within Database.reading(), since a value may be damaged."""
+    plan = _plan(kind, columns)  # type: ignore[arg-type]
+    return [kind(**{name: reader(row[index]) for name, index, reader in plan}) for row in rows]
+
+
 def read(database: Database, kind: type[Row], source: str, *parameters: object) -> list[Row]:
     """The rows of `SELECT * FROM source`, each as a `kind`. Raises Failure if one is damaged."""
-    columns, rows = database.table(f"SELECT * FROM {source}", *parameters)
-    plan = _plan(kind, columns)  # type: ignore[arg-type]
     with database.reading():
-        return [kind(**{name: convert(row[index]) for name, index, convert in plan})
-                for row in rows]
+        return convert(kind, *database.table(f"SELECT * FROM {source}", *parameters))

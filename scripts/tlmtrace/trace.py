@@ -2,13 +2,13 @@
 import math
 import os
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from tlmtrace import Failure, totals
 from tlmtrace.database import Database
-from tlmtrace.totals import (Bar, Call, Event, Frame, GuestFunction, HostFunction, Interval, Model,
-                             Process, Row, RunningFrame, Stack, Traffic, Waiter, WaitSite, amount,
-                             text, whole)
+from tlmtrace.totals import (Bar, BlockedSite, Call, Event, Frame, GuestFunction, HostFunction,
+                             Interval, Model, Process, Row, RunningFrame, Stack, Traffic, Wait,
+                             Waiter, WaitSite, amount, text, whole)
 from tlmtrace.units import duration, ratio
 
 __all__ = ["Bar", "Event", "Interval", "Process", "ROW_KINDS", "Trace", "Traffic", "Window"]
@@ -19,6 +19,7 @@ CUT_SHORT = {"size_limit": "it reached TLMTRACE_MAX_SIZE", "disk_full": "the dis
              "write_error": "a write failed", "recorder_lost": "the recorder was killed"}
 VIEWS_OF_EVERY_FORMAT = {"process_summary", "event_summary", "time_shares", "rtf", "process_load",
                          "quantum_histogram", "waiting", "transaction_summary"}
+COARSE_SAMPLES = 200
 
 
 class Window(NamedTuple):
@@ -37,6 +38,20 @@ class Window(NamedTuple):
         return max(0, min(bins - 1, int((time - self.start) / self.length * bins)))
 
 
+def _intervals(rows: list[Any]) -> list[Interval]:
+    """Raises ValueError or TypeError for a damaged row."""
+    found, start_s = [], 0.0
+    for number, sim_s, real_s, sim_span_s, real_span_s, deltas, activations in rows:
+        # One check for the row is several times quicker than one for each value.
+        if min(sim_s, real_s, sim_span_s, real_span_s, deltas, activations) < 0 or (
+                sim_s + real_s + sim_span_s + real_span_s + activations > 1e30):
+            raise ValueError(number)
+        found.append(Interval(sim_s, real_s, sim_span_s, real_span_s, deltas, activations, start_s,
+                              id=number))
+        start_s = sim_s
+    return found
+
+
 class Trace:
     """An open trace. Opening it, or reading from it, raises Failure if the file is not a good one.
 
@@ -47,6 +62,7 @@ class Trace:
     def __init__(self, path: str) -> None:
         self.path = path
         self.database = Database.checked(path)
+        self._tables: dict[str, tuple[tuple[str, ...], list[Any]]] = {}
         try:
             # One short transaction, so that the totals of a running trace agree with each other.
             with self.database.reading():
@@ -72,11 +88,20 @@ class Trace:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def read(self, kind: type[Row], view: str, rest: str = "", *parameters: object) -> list[Row]:
-        """The view's rows as `kind`, one of totals.py. `rest` is SQL, such as a WHERE clause."""
+    def table(self, view: str) -> tuple[tuple[str, ...], list[Any]]:
+        """A view's columns and rows, read once: compiling its SQL is most of what that costs."""
+        if view not in self._tables:
+            self._tables[view] = self.database.table(f"SELECT * FROM {view}")
+        return self._tables[view]
+
+    def read(self, kind: type[Row], view: str,
+             order: Callable[[Row], Any] | None = None) -> list[Row]:
+        """The view's rows as `kind`, one of totals.py, sorted by the key `order`."""
         if view not in self.views:
             return []
-        return totals.read(self.database, kind, f"{view} {rest}", *parameters)
+        with self.database.reading():
+            rows = totals.convert(kind, *self.table(view))
+        return sorted(rows, key=order) if order else rows
 
     def select(self, types: str, sql: str, *parameters: object) -> list[list[Any]]:
         """A query's rows, checked. `types` has a letter per column: integer, real or text."""
@@ -116,7 +141,8 @@ class Trace:
         self.activations_at_sim = whole(meta.get("activations_at_sim"))
 
     def _read_processes(self) -> None:
-        self.processes = self.read(Process, "process_summary", "ORDER BY compute_s DESC, process")
+        self.processes = self.read(Process, "process_summary",
+                                   lambda row: (-row.compute_s, row.name))
         self.activations = sum(process.activations for process in self.processes)
         self.process_with_id = {process.id: process for process in self.processes}
         self.process_named = {process.name: process for process in self.processes}
@@ -145,35 +171,48 @@ class Trace:
         self.platform_s = max(0.0, self.sampled_s - self.time_shares.get("tracer", 0))
 
     def _read_other_totals(self) -> None:
-        self.events = self.read(Event, "event_summary", """WHERE notifications OR triggers
-            ORDER BY max(notifications, triggers) DESC, event""")
-        self.models = self.read(Model, "model_summary", "ORDER BY self_s DESC, model")
-        self.calls = self.read(Call, "model_calls", "ORDER BY calls DESC, initiator, target")
-        self.wait_sites = self.read(WaitSite, "wait_sites", "ORDER BY count DESC, process")
+        self.events = totals.read(self.database, Event, """event_summary
+            WHERE notifications OR triggers ORDER BY max(notifications, triggers) DESC, event""")
+        self.models = self.read(Model, "model_summary", lambda row: (-row.self_s, row.name))
+        self.calls = self.read(Call, "model_calls",
+                               lambda row: (-row.calls, row.initiator, row.target))
+        self.wait_sites = self.read(WaitSite, "wait_sites", lambda row: (-row.waits, row.process))
         self.sites_of_process: dict[str, list[WaitSite]] = {}
         for site in self.wait_sites:
             self.sites_of_process.setdefault(site.process, []).append(site)
-        self.running_stack = (self.read(RunningFrame, "running_stack", "ORDER BY depth")
+        self.running_stack = (self.read(RunningFrame, "running_stack", lambda row: row.depth)
                               if self.status != "complete" else [])
 
     @cached_property
     def traffic(self) -> list[Traffic]:
-        return self.read(Traffic, "transaction_summary", "ORDER BY count DESC, initiator, target")
+        return self.read(Traffic, "transaction_summary",
+                         lambda row: (-row.transactions, row.initiator, row.target))
 
     @cached_property
     def profile(self) -> list[HostFunction]:
         """The costliest first."""
-        return self.read(HostFunction, "profile", "ORDER BY self_s DESC, total_s DESC, function")
+        return self.read(HostFunction, "profile",
+                         lambda row: (-row.self_s, -row.total_s, row.function))
 
     @cached_property
     def guest_profile(self) -> list[GuestFunction]:
         """The costliest first."""
-        return self.read(GuestFunction, "guest_profile", "ORDER BY self_s DESC, function")
+        return self.read(GuestFunction, "guest_profile", lambda row: (-row.self_s, row.function))
 
     @cached_property
     def stacks(self) -> list[Stack]:
         """The costliest first. call_stack() spells one out."""
-        return self.read(Stack, "stacks", "ORDER BY self_s DESC")
+        return self.read(Stack, "stacks", lambda row: -row.self_s)
+
+    @cached_property
+    def blocked_sites(self) -> list[BlockedSite]:
+        """The costliest first."""
+        return self.read(BlockedSite, "blocked_sites", lambda row: -row.blocked_s)
+
+    @cached_property
+    def waits(self) -> list[Wait]:
+        """Those that have not ended, the longest first."""
+        return self.read(Wait, "waiting", lambda row: (row.sim_s, row.process, row.event))
 
     @cached_property
     def _frames(self) -> dict[int, Frame]:
@@ -191,19 +230,17 @@ class Trace:
     @cached_property
     def rtf_samples(self) -> list[Interval]:
         """The intervals, for a reader that does not need to know who ran in each."""
-        samples, start_s = [], 0.0
         with self.database.reading():
-            for number, sim_s, real_s, sim_span_s, real_span_s, deltas, activations in (
-                    self.database.rows("""SELECT id, sim_s, real_s, sim_span_s, real_span_s,
-                        delta_cycles, activations FROM rtf ORDER BY id""")):
-                # One check for the row is several times quicker than one for each value.
-                if min(sim_s, real_s, sim_span_s, real_span_s, deltas, activations) < 0 or (
-                        sim_s + real_s + sim_span_s + real_span_s + activations > 1e30):
-                    raise ValueError(number)
-                samples.append(Interval(sim_s, real_s, sim_span_s, real_span_s, deltas,
-                                        activations, start_s, id=number))
-                start_s = sim_s
-        return samples
+            return _intervals(self.database.rows("""SELECT id, sim_s, real_s, sim_span_s,
+                real_span_s, delta_cycles, activations FROM rtf ORDER BY id"""))
+
+    @cached_property
+    def coarse_samples(self) -> list[Interval]:
+        """The RTF samples, joined into about COARSE_SAMPLES. Each has the id of its last."""
+        with self.database.reading():
+            return _intervals(self.database.rows("""SELECT max(id), max(sim_s), max(real_s),
+                total(sim_span_s), total(real_span_s), sum(delta_cycles), sum(activations) FROM rtf
+                GROUP BY CAST(real_s / ? AS INTEGER) ORDER BY 1""", self.real_s / COARSE_SAMPLES))
 
     @cached_property
     def intervals(self) -> list[Interval]:
@@ -222,13 +259,11 @@ class Trace:
     def waiters(self) -> list[Waiter]:
         """The threads that wait for events with no timeout, the longest first."""
         found: dict[str, Waiter] = {}
-        for process, event, since_s in self.select(
-                "ttr", """SELECT process, event, sim_s FROM waiting
-                WHERE NOT has_timeout AND (event IS NOT NULL OR static)
-                ORDER BY sim_s, process, event"""):
-            if process in self.process_named and self.process_named[process].kind != "method":
-                waiter = found.setdefault(process, Waiter(process, [], since_s))
-                waiter.events.append(event or totals.STATIC)
+        for wait in self.waits:
+            process = self.process_named.get(wait.process)
+            if wait.is_open_ended and process and process.kind != "method":
+                waiter = found.setdefault(wait.process, Waiter(wait.process, [], wait.sim_s))
+                waiter.events.append(wait.event or totals.STATIC)
         return list(found.values())
 
     def has_rows(self, view: str) -> bool:

@@ -61,21 +61,23 @@ def full_path(path: str) -> str:
 
 def _joined_intervals(trace: Trace) -> dict[str, Rows]:
     """A query for each joined interval is quicker than one that sorts all rows."""
-    first, last = trace.select("ii", "SELECT min(id), max(id) FROM rtf")[0]
-    size = math.ceil((last - first + 1) / MOST_INTERVALS)
-    rtf, loads = [], []
-    for number, start in enumerate(range(first, last + 1, size), 1):
-        rtf += trace.database.rows("""SELECT max(sim_s), max(real_s),
-            total(sim_span_s) / total(real_span_s), total(sim_span_s), total(real_span_s),
-            sum(delta_cycles), sum(activations), ? FROM rtf WHERE id >= ? AND id < ?""",
-                                   number, start, start + size)
+    samples = trace.coarse_samples
+    size = math.ceil(len(samples) / MOST_INTERVALS) or 1
+    rtf, loads, after_id = [], [], -1
+    for number, start in enumerate(range(0, len(samples), size), 1):
+        joined = samples[start:start + size]
+        last = joined[-1]
+        sim_span_s = sum(one.sim_span_s for one in joined)
+        real_span_s = sum(one.real_span_s for one in joined)
+        rtf.append((last.sim_s, last.real_s, sim_span_s / real_span_s if real_span_s else None,
+                    sim_span_s, real_span_s, sum(one.delta_cycles for one in joined),
+                    sum(one.activations for one in joined), number))
         loads += [(number, trace.process_with_id[process].name, compute_s, activations, process)
                   for process, compute_s, activations in trace.database.rows(
                       """SELECT process_id, total(compute_s), sum(activations) FROM process_load
-                      WHERE interval_id >= ? AND interval_id < ? GROUP BY 1""",
-                      start, start + size)]
-    return {"rtf": (VIEWS["rtf"], [row for row in rtf if row[0] is not None]),
-            "process_load": (VIEWS["process_load"], loads)}
+                      WHERE interval_id > ? AND interval_id <= ? GROUP BY 1""", after_id, last.id)]
+        after_id = last.id
+    return {"rtf": (VIEWS["rtf"], rtf), "process_load": (VIEWS["process_load"], loads)}
 
 
 def _joined_bins(trace: Trace, view: str) -> Rows:
@@ -101,7 +103,7 @@ def _views(trace: Trace) -> dict[str, Rows]:
     present = trace.views if trace.samples else trace.views - OF_SAMPLES
     for view in (VIEWS_OF_TOTALS.keys() & present) - views.keys():
         views[view] = (_joined_bins(trace, view) if VIEWS[view][0] == "start_real_s"
-                       else trace.database.table(f"SELECT * FROM {view}"))
+                       else trace.table(view))
     return views
 
 
@@ -111,6 +113,7 @@ def read(path: str) -> Totals | Skipped:
         with Trace(path) as trace, trace.database.reading():
             if trace.status == "running":
                 raise Failure(f"{path} is still running, or its recorder was killed")
+            trace.database.rows("BEGIN")  # Otherwise each query locks the file anew.
             facts: list[Any] = [trace.meta.get(key, "") for key in (
                 "status", "end_reason", "kernel", "command", "host", "pid", "started", "job",
                 "array_task")]

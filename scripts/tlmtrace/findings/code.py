@@ -8,7 +8,7 @@ from typing import Sequence
 
 from tlmtrace.findings import routes
 from tlmtrace.text import brief_function, plain_function
-from tlmtrace.totals import Frame, HostFunction, Process, Stack, place
+from tlmtrace.totals import Frame, Process, Stack, place
 from tlmtrace.trace import Trace
 
 _SYSTEM_OBJECT = re.compile(
@@ -62,10 +62,18 @@ class UserFunction:
                      if seconds > self.seconds / 2), "")
 
 
+@lru_cache(maxsize=4)
+def _stacks_by(trace: Trace, column: str) -> dict[str, list[Stack]]:
+    found: dict[str, list[Stack]] = {}
+    for stack in trace.stacks:
+        found.setdefault(getattr(stack, column), []).append(stack)
+    return found
+
+
 @lru_cache(maxsize=8)
 def _stacks_of(trace: Trace, column: str, name: str) -> list[tuple[Stack, list[Frame]]]:
     return [(stack, trace.call_stack(stack.frame_id))
-            for stack in trace.read(Stack, "stacks", f"WHERE {column} = ?", name)]
+            for stack in _stacks_by(trace, column).get(name, [])]
 
 
 def user_functions(trace: Trace, column: str, name: str) -> list[UserFunction]:
@@ -108,13 +116,19 @@ def transport_issuers(trace: Trace, process: Process) -> dict[str, float]:
 
 def with_place(trace: Trace, function: str) -> str:
     """The function's name, with its file and line if the trace has them."""
-    rows = trace.read(HostFunction, "profile", "WHERE function = ? ORDER BY self_s DESC LIMIT 1",
-                      function)
-    return place(function, rows[0].file, rows[0].line) if rows else brief_function(function)
+    return next((place(function, row.file, row.line) for row in trace.profile
+                 if row.function == function), brief_function(function))
+
+
+@lru_cache(maxsize=2)
+def _times_in_waits(trace: Trace) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for row in trace.profile:
+        if _is_wait(row.function):
+            found[row.process] = max(found.get(row.process, 0.0), row.total_s)
+    return found
 
 
 def time_in_waits(trace: Trace, process: Process) -> float:
     """The part of a process's time that it spent inside the kernel's functions for waiting."""
-    rows = trace.read(HostFunction, "profile", """WHERE process = ? AND (function LIKE '%wait%'
-        OR function LIKE '%sync%' OR function LIKE '%next_trigger%')""", process.name)
-    return max((row.total_s for row in rows if _is_wait(row.function)), default=0.0)
+    return _times_in_waits(trace).get(process.name, 0.0)

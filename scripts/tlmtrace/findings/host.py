@@ -16,8 +16,7 @@ FLOODS = ["hung", "went_quiet", "small_quantum", "quantum_breaker", "polling", "
 
 
 def _where_it_slept(trace: Trace, process: Process) -> tuple[str, BlockedSite | None]:
-    sites = trace.read(BlockedSite, "blocked_sites", "WHERE process = ? ORDER BY blocked_s DESC",
-                       process.name)
+    sites = [site for site in trace.blocked_sites if site.process == process.name]
     if sites and (site := sites[0]).function:
         call = f"{site.call}, called by " if site.call else ""
         model = f", in {site.model}" if site.model not in ("", process.model) else ""

@@ -192,8 +192,7 @@ def went_quiet(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:
     if not silent or not _only_clocks_run(trace, running, since_s):
         return
     # One that has ended, or that sleeps until a later time, is not stuck.
-    waiting = {name for name, in trace.select("t", """SELECT process FROM waiting
-        WHERE NOT has_timeout AND (event IS NOT NULL OR static)""")}
+    waiting = {wait.process for wait in trace.waits if wait.is_open_ended}
     stopped = sorted((process for process in silent if process.name in waiting),
                      key=lambda process: -process.last_sim_s)
     if stopped:

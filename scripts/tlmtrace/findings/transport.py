@@ -7,7 +7,7 @@ from tlmtrace.findings import code, costs, routes
 from tlmtrace.findings.finding import Finding, causes, likewise
 from tlmtrace.findings.routes import Stream, total
 from tlmtrace.text import listing
-from tlmtrace.totals import BlockedSite, Call, Model
+from tlmtrace.totals import Call, Model
 from tlmtrace.trace import Trace
 from tlmtrace.units import counted, duration, percent, ratio
 
@@ -34,8 +34,9 @@ def _sampled_shares(trace: Trace) -> dict[str, float]:
     """
     if trace.preempted_s < LOADED_SHARE * trace.real_s or trace.samples < ENOUGH_SAMPLES:
         return {}
-    sampled = {model: self_s for model, self_s in trace.select(
-        "tr", "SELECT model, total(self_s) FROM stacks GROUP BY 1")}
+    sampled: dict[str, float] = {}
+    for stack in trace.stacks:
+        sampled[stack.model] = sampled.get(stack.model, 0) + stack.self_s
     return {model.name: min(1.0, ratio(sampled.get(model.name, 0), model.self_s))
             for model in trace.models}
 
@@ -58,7 +59,7 @@ def _asleep_s(trace: Trace, model: str, origins: Sequence[str]) -> float:
     processes = [process for origin in origins for process in routes.processes_of(trace, origin)]
     blocked_s = sum(process.blocked_s for process in processes)
     names = {process.name for process in processes}
-    sites = [site for site in trace.read(BlockedSite, "blocked_sites") if site.process in names]
+    sites = [site for site in trace.blocked_sites if site.process in names]
     if not sites:
         return blocked_s
     return blocked_s * ratio(sum(site.blocked_s for site in sites if site.model == model),
