@@ -2,6 +2,7 @@
 import re
 from typing import Iterator, Sequence
 
+from tlmtrace import names
 from tlmtrace.findings import costs, routes
 from tlmtrace.findings.finding import Finding, causes, likewise
 from tlmtrace.text import listing
@@ -17,6 +18,9 @@ LONG_WAIT_SHARE = 0.5
 BUSIEST = 8
 # SystemC's convenience sockets have threads that convert calls, and that wait if none comes.
 SOCKET_THREAD = re.compile(r"\b(b2nb|nb2b)_thread")
+# The threads of libsim's own models, each with the event for which it waits while it has no work.
+IDLE_DEVICES = {("dma", "dma_start"), ("dma", "notified"), ("tx", "tx_start"), ("rx", "rx_frame")}
+SLEEPING_HART = ("run", "interrupt")
 
 
 def _unheard(event: Event) -> bool:
@@ -55,15 +59,25 @@ def unheard_events(trace: Trace, _: Sequence[Finding]) -> Iterator[Finding]:
 
 def _last_thread_ended_s(trace: Trace) -> float:
     """When a thread last returned, or -1 if none did."""
-    alive = {name for name, in trace.select("t", "SELECT DISTINCT process FROM waiting")}
+    alive = {wait.process for wait in trace.waits}
     return max((process.last_sim_s for process in trace.processes if process.kind != "method"
                 and process.activations and process.name not in alive), default=-1)
+
+
+def _is_idle_libsim_model(trace: Trace, waiter: Waiter) -> bool:
+    """A device that the software does not use, or a hart that sleeps while others go on."""
+    module, thread = names.split(waiter.process)
+    owner, event = names.split(waiter.events[0])
+    if trace.meta.get("kernel") != "libsim" or owner != module or waiter.events[1:]:
+        return False
+    return (thread, event) in IDLE_DEVICES or (thread, event) == SLEEPING_HART and not trace.starved
 
 
 def _waits_on_purpose(trace: Trace, waiter: Waiter) -> bool:
     """A wait on an empty sensitivity is how a thread that has done its work parks itself."""
     is_parked = waiter.events == [STATIC] and trace.process_named[waiter.process].activations > 1
-    return is_parked or bool(SOCKET_THREAD.search(waiter.process))
+    return (is_parked or bool(SOCKET_THREAD.search(waiter.process))
+            or _is_idle_libsim_model(trace, waiter))
 
 
 def _stuck(trace: Trace, waiters: Sequence[Waiter]) -> list[Waiter]:
@@ -83,7 +97,8 @@ def _stuck(trace: Trace, waiters: Sequence[Waiter]) -> list[Waiter]:
 def _software_has_finished(trace: Trace) -> bool:
     """The platform stopped itself while a processor ran, so devices that wait were just unused."""
     return trace.run_end_reason in ("stopped", "exit") and any(
-        process.last_sim_s > LONG_WAIT_SHARE * trace.sim_s and routes.is_processor(trace, process)
+        process.last_sim_s >= LONG_WAIT_SHARE * trace.sim_s
+        and (routes.is_processor(trace, process) or routes.has_dmi(trace, process))
         for process in trace.processes[:BUSIEST])
 
 
