@@ -2,6 +2,8 @@
 import pytest
 from pytest import approx
 
+from tlmtrace import cli
+
 
 def spinning(known, running_for_s, status="running", before_s=0.1):
     known.meta.update(status=status, end_reason=None, running_process="top.spinner",
@@ -20,6 +22,12 @@ def test_a_hang_leads_whatever_else_costs_more(known, status):
     assert hung.title == "top.spinner has not yielded since 100 µs"
     assert hung.stack[1] == "Top::spinner at top.cpp:19" and hung.stack[1] in hung.advice
     assert hung.stack[1] in known.text()
+
+
+def test_the_report_says_what_a_hang_has_cost(known, tmp_path):
+    spinning(known, 2.0)
+    assert cli.main("tlmtrace", ["report", known.save()]) == 0
+    assert "The hang has cost 2 s so far." in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize("options", [{"running_for_s": 0.2}, {"running_for_s": 2, "before_s": 15},

@@ -20,7 +20,7 @@ def _card(overview: Overview, tally: Tally) -> str:
     share = units.percent(min(1, units.ratio(tally.saving_s, overview.real_s)))
     return markup.finding(
         tally.kind, tally.title,
-        f"could save {units.duration(tally.saving_s, 2)}, {share} of the farm's real time"
+        f"A fix could save {units.duration(tally.saving_s, 2)}, {share} of the farm's real time"
         if tally.saving_s else "",
         f"Found in {tally.runs:,} of {units.counted(len(overview.runs), 'run')}. The title and the "
         f"advice are those of {tally.worst_run}.", tally.advice)

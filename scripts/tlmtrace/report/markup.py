@@ -43,8 +43,8 @@ def header(path: str, origin: str, command: str, figures: Mapping[str, str]) -> 
 
 
 def finding(kind: str, title: str, saving: str, evidence: str, advice: str, more: str = "") -> str:
-    """A card. `more` is HTML."""
-    gain = f'<p class="saving">A fix {escaped(saving)}.</p>' if saving else ""
+    """A card. `saving` is a sentence without its full stop, or empty. `more` is HTML."""
+    gain = f'<p class="saving">{escaped(saving)}.</p>' if saving else ""
     return (f'<article class="card" data-kind="{escaped(kind)}"><h3>{escaped(title)}</h3>{gain}'
             f'<p>{escaped(evidence)}</p>{more}<p class="advice"><b>Try:</b> {escaped(advice)}</p>'
             "</article>")

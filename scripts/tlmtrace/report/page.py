@@ -6,6 +6,11 @@ from tlmtrace.report.markup import Section, escaped
 from tlmtrace.trace import Trace, Window
 
 
+def _saving(trace: Trace, finding: findings.Finding) -> str:
+    saving = findings.saving(trace, finding)
+    return saving and f"{'The hang' if finding.kind == 'hung' else 'A fix'} {saving}"
+
+
 def _findings(trace: Trace) -> str:
     """A symptom is a line in the card of its cause."""
     every = findings.of(trace)
@@ -18,7 +23,7 @@ def _findings(trace: Trace) -> str:
         more = (f"<pre>{stack}</pre>" if stack else "") + "".join(
             f'<p class="symptom" data-kind="{symptom.kind}">Symptom: {escaped(symptom.title)}</p>'
             for symptom in symptoms.pop(finding.kind, []))
-        cards.append(markup.finding(finding.kind, finding.title, findings.saving(trace, finding),
+        cards.append(markup.finding(finding.kind, finding.title, _saving(trace, finding),
                                     finding.evidence, finding.advice, more))
     return markup.findings(cards, findings.NONE)
 
