@@ -9,8 +9,11 @@ COLLECTION_TABLES = ["findings", "outliers", "runs"]
 
 
 def parser() -> cli.Parser:
-    parser = cli.Parser("tlmtrace summary", "Prints the findings, and where the time went.",
-                        "tlmtrace summary trace.db --top 20")
+    parser = cli.Parser(
+        "tlmtrace summary",
+        "Prints the findings of a trace, and where the time went. For a collection, which\n"
+        "tlmtrace collect makes, it prints the costliest models and the runs that stand out.",
+        "tlmtrace summary trace.db --top 20")
     parser.add_trace("the trace or collection to read")
     parser.add_output("-", "where to write")
     parser.add_formats()
