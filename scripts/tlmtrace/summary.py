@@ -21,7 +21,7 @@ COLUMNS = {
     "modules": ["module", "processes", "activations", "compute_s", "percent"],
     "events": ["event", "notifications", "triggers", "wakeups", "idle_triggers"],
     "transactions": list(Traffic._fields),
-    "models": ["model", "self_s", "percent", "calls", "served_s"],
+    "models": ["model", "self_s", "percent", "calls", "served_s", "preempted_s"],
     "model_calls": list(Call._fields),
     "wait_sites": ["process", "model", "function", "file", "line", "count", "mean_quantum_s"],
     "functions": ["function", "process", "self_s", "percent", "total_s"],
@@ -102,7 +102,8 @@ def records(trace: Trace) -> dict[str, list[dict[str, Any]]]:
         "events": [[e.name, e.notifications, e.triggers, e.wakeups, e.idle_triggers]
                    for e in trace.events],
         "transactions": [list(path) for path in trace.traffic],
-        "models": [[m.name, *cost(m.self_s), m.calls, m.served_s] for m in trace.models],
+        "models": [[m.name, *cost(m.self_s), m.calls, m.served_s, m.preempted_s]
+                   for m in trace.models],
         "model_calls": [list(call) for call in trace.calls],
         "wait_sites": [[s.process, s.model, s.function, s.file or None, s.line or None, s.waits,
                         s.mean_quantum_s if s.timed_waits else None] for s in trace.wait_sites],

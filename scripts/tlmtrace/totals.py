@@ -139,6 +139,7 @@ class Model(NamedTuple):
     self_s: float
     calls: int
     served_s: float
+    preempted_s: float = 0.0
 
 
 class Call(NamedTuple):

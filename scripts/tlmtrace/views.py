@@ -4,7 +4,7 @@
 VIEWS_OF_TOTALS = {
     "meta": "key value",
     "process_summary": "process kind activations compute_s percent model blocked_s preempted_s",
-    "model_summary": "model self_s percent calls served_s",
+    "model_summary": "model self_s percent calls served_s preempted_s",
     "model_calls": "origin initiator target direction caller callee calls self_s total_s",
     "transaction_summary": "initiator target command count bytes errors latency_s compute_s",
     "wait_sites": "process model function file line count mean_quantum_s",

@@ -105,6 +105,16 @@ def test_a_busy_host_is_no_slowdown(tlmtrace, nights):
     assert "other programs" in found["notes"][0]
 
 
+def test_a_model_that_the_host_interrupted_has_not_got_slower(tlmtrace, nights):
+    both = nights(*BY_NAME, models={"top.cpu": 4, "top.flash": 1})
+    with closing(sqlite3.connect("2.db")) as second, second:
+        second.executescript("""UPDATE runs SET preempted_s = 2 WHERE real_s = 5;
+            UPDATE model_summary_rows SET preempted_s = 2 * (self_s = 4)""")
+    changes = {row["model"]: row["change_s"]
+               for row in tlmtrace("diff", *both, "--json").json["models"]}
+    assert changes["top.cpu"] == 0 and changes["top.flash"] > 0
+
+
 @pytest.mark.parametrize("change", [{"status": "interrupted"}, {"sim_s": 0.0}, None])
 def test_a_lost_run_does_not_pass_the_gate(tlmtrace, nights, change):
     both = nights(*BY_NAME, **change or {})

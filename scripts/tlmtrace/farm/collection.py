@@ -58,6 +58,16 @@ class Collection:
                 f"SELECT {name}, total({seconds}) FROM {view} {'WHERE run = ?' if run else ''} "
                 "GROUP BY 1", *([run.run] if run else []))}
 
+    def own_costs(self, kind: str, run: Run) -> dict[str, float]:
+        """As costs(), less the time for which the host ran something else."""
+        if kind == "function":  # Samples leave that time out already.
+            return self.costs(kind, run)
+        view, name, seconds = COSTS[kind]
+        with self.database.reading():
+            return {text(key): amount(total) for key, total in self.rows(
+                f"SELECT {name}, total(max(0, {seconds} - coalesce(preempted_s, {seconds} * ?))) "
+                f"FROM {view} WHERE run = ? GROUP BY 1", run.preempted_share, run.run)}
+
     def each_run(self) -> Iterator[Totals]:
         """Holds one run at a time."""
         for number in range(1, 1 + (self.database.value("SELECT max(id) FROM runs") or 0)):

@@ -31,13 +31,10 @@ def _own_s(run: Run) -> float:
 
 def _costs(collection: Collection, kind: str, run: Run) -> dict[str, float]:
     """Empty if the run has none of that kind."""
-    found = collection.costs(kind, run)
-    if kind == "function":  # Samples leave preempted time out already.
-        return found
-    if found or kind == "process":
-        found[KERNEL] = run.kernel_s
-    share = ratio(_own_s(run), run.real_s)
-    return {name: seconds * share for name, seconds in found.items()}
+    found = collection.own_costs(kind, run)
+    if kind == "process" or (kind == "model" and found):
+        found[KERNEL] = run.kernel_s * (1 - run.preempted_share)
+    return found
 
 
 class FarmComparison:

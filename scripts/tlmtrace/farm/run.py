@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Sequence
 from tlmtrace import Failure, findings
 from tlmtrace.text import printable
 from tlmtrace.trace import Trace
+from tlmtrace.units import ratio
 from tlmtrace.views import VIEWS_OF_TOTALS
 
 # The views over time have up to 2,048 intervals, which would be most of a collection.
@@ -42,6 +43,10 @@ class Run(NamedTuple):
     kernel_s: float
     preempted_s: float
     activations: int
+
+    @property
+    def preempted_share(self) -> float:
+        return min(1.0, ratio(self.preempted_s, self.real_s))
 
 
 class Totals(NamedTuple):
