@@ -19,6 +19,9 @@ REPEAT_S = 0.005
 ALIKE = 2
 # Every platform is slow at its start, where stacks are made and pages are first touched.
 START_UP_S = 0.25
+# So little preemption cannot make a stretch, which has to lose LOST_SHARE.
+NEGLIGIBLE_SHARE = 0.01
+# The host is busy if it takes this share away. It may then start the recorder this late.
 BUSY_SHARE = 0.25
 RECORDER_START_S = 1.0
 
@@ -192,13 +195,14 @@ def repeated_stretches(intervals: Sequence[Interval]) -> list[Stretch]:
     return alike if len(alike) > 1 and is_enough else []
 
 
-def _without_preemption(trace: Trace, intervals: Sequence[Interval]) -> list[Interval]:
-    """Shortens each by the time for which the host ran something else."""
-    if trace.preempted_s < LOST_S / 2:
+def _without_preemption(trace: Trace, intervals: Sequence[Interval],
+                        bin_count: int) -> list[Interval]:
+    """Shortens each by the time for which the host ran something else, read in so many bins."""
+    if trace.preempted_s < max(LOST_S / 2, NEGLIGIBLE_SHARE * trace.real_s):
         return list(intervals)
     bins = trace.select("rrr", """SELECT min(start_real_s), max(end_real_s), total(preempted_s)
         FROM host_load GROUP BY CAST(start_real_s / ? AS INTEGER) ORDER BY 1""",
-                        trace.real_s / max(len(intervals), COARSE_SAMPLES))
+                        trace.real_s / bin_count)
     ends = [end_s for _, end_s, _ in bins]
     before: list[float] = [0.0, *accumulate(row[2] for row in bins)]
 
@@ -228,7 +232,7 @@ def _unwatched_s(trace: Trace) -> float:
 
 def _slow_stretches(trace: Trace, intervals: Sequence[Interval],
                     unwatched_s: float) -> list[Stretch]:
-    intervals = _without_preemption(trace, intervals)
+    """`intervals` are without preemption."""
     # A loss must far exceed the preemption that the trace cannot place in time.
     unplaced_s = sum(interval.real_span_s for interval in intervals) - (
         trace.real_s - trace.preempted_s)
@@ -248,5 +252,9 @@ def slow_stretches(trace: Trace) -> list[Stretch]:
         return []
     unwatched_s = _unwatched_s(trace)
     # Most runs have none, which the coarse samples show many times more quickly.
-    return (_slow_stretches(trace, trace.coarse_samples, unwatched_s)
-            and _slow_stretches(trace, trace.rtf_samples, unwatched_s))
+    coarse = _without_preemption(trace, trace.coarse_samples, COARSE_SAMPLES)
+    if not _slow_stretches(trace, coarse, unwatched_s):
+        return []
+    bin_count = max(4 * len(trace.rtf_samples), COARSE_SAMPLES)
+    return _slow_stretches(trace, _without_preemption(trace, trace.rtf_samples, bin_count),
+                           unwatched_s)

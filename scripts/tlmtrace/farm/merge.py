@@ -30,6 +30,7 @@ def _read_batch(paths: Sequence[str]) -> list[Source]:
 def _start_worker() -> None:
     child.die_with_parent()
     gc.freeze()  # The collector would walk, and so copy, all that the parent has loaded.
+    gc.set_threshold(100_000)  # Nearly all that a trace makes is freed without it.
     for number in (signal.SIGINT, *ENDING_SIGNALS):
         signal.signal(number, signal.SIG_IGN if number == signal.SIGINT else signal.SIG_DFL)
 

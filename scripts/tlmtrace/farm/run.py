@@ -102,7 +102,8 @@ def _findings(trace: Trace) -> Rows:
 
 
 def _views(trace: Trace) -> dict[str, Rows]:
-    # Compiling a view's SQL takes longer than reading a small trace, so these are spared that.
+    # Compiling a view's SQL takes longer than reading a small trace. So kernel_summary is not read
+    # again, and the views of samples are not read from a trace that has none.
     views = {"kernel_summary": (VIEWS["kernel_summary"], list(trace.kernel_parts.items())),
              "findings": _findings(trace), **_joined_intervals(trace)}
     present = trace.views if trace.samples else trace.views - OF_SAMPLES
