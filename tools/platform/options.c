@@ -230,7 +230,7 @@ struct options options_read(int argc, char **argv)
     if (optind < argc)
         cli_misuse("unexpected \"%s\": name a program with --bios or --kernel", argv[optind]);
     if ((options.initrd || options.append) && options_use_built_in_firmware(&options))
-        cli_misuse("%s needs --kernel", options.initrd ? "--initrd" : "--append");
+        cli_misuse("%s needs --kernel or --bios", options.initrd ? "--initrd" : "--append");
     if (options.append && strlen(options.append) > MAX_APPEND)
         cli_misuse("--append is longer than %d bytes", MAX_APPEND);
     if (options.sd_read_only && !options.sd)
