@@ -25,7 +25,7 @@ def test_the_tables_as_text_json_and_csv(known):
         assert row in text
     found = json.loads(run(TLMTRACE, "summary", "known.db", "--json").stdout)
     assert found["models"][1] == {"model": "top.uart", "self_s": 0.1, "percent": 10.0,
-                                  "calls": 1000, "served_s": 0.1}
+                                  "calls": 1000, "served_s": 0.1, "preempted_s": 0}
     assert found["wait_sites"][0]["file"] == "/src/cpu.cpp"
     assert found["functions"][0]["function"] == "Uart::write(int)"
     assert run(TLMTRACE, "summary", "known.db", "--csv", "--table", "guest-functions"
