@@ -46,13 +46,14 @@ SIM_API void sim_riscv_request_halt(sim_riscv *hart);
 /* Halts the hart once, when it has run one more instruction or entered a trap handler. */
 SIM_API void sim_riscv_request_step(sim_riscv *hart);
 
-/* Withdraws those two requests, as a debugger does when another hart has halted first. */
+/* Withdraws requests for a halt or a step, as when another hart has halted first. */
 SIM_API void sim_riscv_cancel_requests(sim_riscv *hart);
 
 /*
- * Breakpoints and watchpoints are on virtual addresses, in every mode. One that is added twice must
- * be removed twice. Adding fails when out of memory, and for a `size` of 0 or a range that wraps.
- * Removing returns false, with no message, if there is none with just these arguments.
+ * These add or remove a breakpoint, or a watchpoint on `size` bytes. `address` is virtual, in every
+ * mode. One that is added twice must be removed twice. Adding fails when out of memory, and for a
+ * `size` of 0 or a range that wraps. Removing returns false, with no message, if there is none with
+ * just these arguments.
  */
 SIM_API bool sim_riscv_add_breakpoint(sim_riscv *hart, uint64_t address);
 SIM_API bool sim_riscv_remove_breakpoint(sim_riscv *hart, uint64_t address);

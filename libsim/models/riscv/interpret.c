@@ -37,6 +37,7 @@ INLINE bool hits(const struct tlb_entry *entry, uint64_t address, unsigned size,
 enum extension {
     ZEROES,
     SIGN,
+    NAN_BOXING,
 };
 
 INLINE enum flow load(sim_riscv *hart, uint64_t *to, uint64_t address, unsigned size,
@@ -48,7 +49,9 @@ INLINE enum flow load(sim_riscv *hart, uint64_t *to, uint64_t address, unsigned 
     if (!hits(entry, address, size, ACCESS_LOAD))
         return SLOW_PATH;
     memcpy(&value, (void *)(address + entry->host_offset), size);
-    *to = extension == SIGN ? (uint64_t)sign_extend(value, 8 * size) : value;
+    *to = extension == SIGN         ? (uint64_t)sign_extend(value, 8 * size)
+          : extension == NAN_BOXING ? value | NAN_BOX
+                                    : value;
     return GO_ON;
 }
 
@@ -62,13 +65,24 @@ INLINE enum flow store(sim_riscv *hart, uint64_t value, uint64_t address, unsign
     return GO_ON;
 }
 
+/* The slow path checks mstatus.FS, and makes it dirty. */
+INLINE enum flow access_float(sim_riscv *hart, const struct instruction *instruction,
+                              uint64_t address, unsigned size)
+{
+    if (!hart->float_dirty)
+        return SLOW_PATH;
+    if (writes_memory(instruction->kind))
+        return store(hart, hart->f[instruction->rs2], address, size);
+    return load(hart, &hart->f[instruction->rd], address, size, size == 4 ? NAN_BOXING : ZEROES);
+}
+
 INLINE enum flow jump_if(bool condition, uint64_t address, uint64_t *target)
 {
     *target = address;
     return condition ? JUMP : GO_ON;
 }
 
-/* RV64I and M, as far as they need nothing but registers and memory that the TLB leads to. */
+/* RV64I and M, and all loads and stores, unless they miss in the TLB. */
 INLINE enum flow execute_quickly(sim_riscv *hart, const struct instruction *instruction,
                                  uint64_t pc, uint64_t *target)
 {
@@ -144,6 +158,10 @@ INLINE enum flow execute_quickly(sim_riscv *hart, const struct instruction *inst
     case SH:     return store(hart, b, a + i, 2);
     case SW:     return store(hart, b, a + i, 4);
     case SD:     return store(hart, b, a + i, 8);
+    case FLW:
+    case FSW:    return access_float(hart, instruction, a + i, 4);
+    case FLD:
+    case FSD:    return access_float(hart, instruction, a + i, 8);
 
     default:     return SLOW_PATH;
     }
@@ -204,43 +222,52 @@ static NOINLINE void execute_across_pages(sim_riscv *hart, struct code_page *pag
     riscv_execute(hart, &instruction);
 }
 
+static inline uint64_t offset_of(const struct code_page *page, const struct instruction *slot)
+{
+    return 2 * (slot - page->slots);
+}
+
+/* There is a slot for each two bytes. */
+static inline const struct instruction *slot_after(const struct instruction *slot)
+{
+    return (const void *)((const char *)slot + slot->length * (sizeof *slot / 2));
+}
+
 /* The pc and the counters are kept in locals, and written back only for the slow path. */
 void riscv_interpret(sim_riscv *hart, struct code_page *page, uint64_t budget)
 {
-    uint64_t base = hart->pc & ~PAGE_OFFSET_MASK, offset = hart->pc - base;
-    uint64_t left = budget, target = 0;
+    uint64_t base = hart->pc & ~PAGE_OFFSET_MASK, left = budget, target = 0;
+    const struct instruction *slot = slot_at(page, hart->pc - base);
 
-    do {
-        const struct instruction *instruction = slot_at(page, offset);
-        enum flow flow = execute_quickly(hart, instruction, base + offset, &target);
+    while (left) {
+        enum flow flow = execute_quickly(hart, slot, base + offset_of(page, slot), &target);
 
-        if (flow == GO_ON) {
-            offset += instruction->length;
-        } else if (flow == JUMP) {
-            offset = target - base;
-            show_pc_to_profiler(hart, target);
-            if (offset >= PAGE_BYTES || hart->jit) {
-                left--;
-                break;
-            }
-        } else {
-            hart->pc = base + offset;
+        if (flow == SLOW_PATH) {
+            hart->pc = base + offset_of(page, slot);
             retire(hart, budget - left);
             budget = left;
-            if (offset == PAGE_BYTES)
+            if (slot == &page->slots[PAGE_SLOTS])
                 return;
-            if (!instruction->length) {
-                if (!riscv_decode_slot(page, offset))
-                    return execute_across_pages(hart, page);
+            if (!slot->length && riscv_decode_slot(page, offset_of(page, slot)))
                 continue;
-            }
-            if (!execute_slowly(hart, instruction) || hart->attention)
+            if (!slot->length)
+                return execute_across_pages(hart, page);
+            if (!execute_slowly(hart, slot) || hart->attention)
                 return;
-            offset += instruction->length;
             budget--;
         }
         left--;
-    } while (left);
-    hart->pc = base + offset;
+        if (flow != JUMP) {
+            slot = slot_after(slot);
+            continue;
+        }
+        show_pc_to_profiler(hart, target);
+        if (target - base >= PAGE_BYTES || hart->jit) {
+            hart->pc = target;
+            return retire(hart, budget - left);
+        }
+        slot = slot_at(page, target - base);
+    }
+    hart->pc = base + offset_of(page, slot);
     retire(hart, budget - left);
 }
