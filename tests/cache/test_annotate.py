@@ -1,5 +1,6 @@
 """sim-annotate and sim-tasks: unchanged C on the host, against its RISC-V code on the ISS."""
 import json
+import os
 import re
 import shutil
 from pathlib import Path
@@ -13,6 +14,8 @@ SIM_ANNOTATE = BUILD / "tools" / "cache" / "sim-annotate"
 SIM_TASKS = BUILD / "tools" / "cache" / "sim-tasks"
 CACHES = ("--icache=16,2,32", "--dcache=32,2,32", "--write-cycles=8")
 ALGORITHMS = ["sort", "crc", "tree", "interpret", "stencil(500)", "sieve"]
+LIBRARY = ["order", "order_names", "curves(200)", 'classify("Hi, 2 you")', "variadic(9)",
+           "jumps(300)", 'files("scratch.txt")', "wide_division(100)", "quadruple(100)"]
 
 pytestmark = pytest.mark.xdist_group("annotate")
 
@@ -35,7 +38,8 @@ def results(report):
 def assert_close_to_iss(*arguments):
     hosted, iss = tasks(*CACHES, *arguments), tasks("--iss", *CACHES, *arguments)
     assert results(hosted) == results(iss)
-    assert hosted["cycles"] == pytest.approx(iss["cycles"], rel=0.05)
+    assert hosted["untimed"] == iss["untimed"]
+    assert hosted["cycles"] == pytest.approx(iss["cycles"], rel=0.02)
     assert hosted["dcache_fills"] == pytest.approx(iss["dcache_fills"], rel=0.02, abs=3)
     return hosted
 
@@ -46,9 +50,95 @@ def test_results_and_cycles_follow_the_iss(program, call):
     assert_close_to_iss(program, call)
 
 
+@pytest.mark.parametrize("call", [
+    "clamp(0, 1000000)", "clamp(5, 9)", "highest(100)", "highest(-100)", "drain(1)", "drain(1000)",
+    "limit(1000)", "limit(-1)", "windows(-1, 1000)", "windows(1000, 0)"])
+def test_choices_that_go_one_way_follow_the_iss(program, call):
+    assert_close_to_iss(program, call)
+
+
+@pytest.mark.parametrize("call", LIBRARY)
+def test_time_in_the_library_follows_the_iss(program, call):
+    assert_close_to_iss(program, call)
+
+
+def test_the_library_computes_what_c_says(program, monkeypatch):
+    monkeypatch.setenv("SIZE", "12")
+    expected = {'classify("a, \\"1")': 50 * (1 + sum(b'A, "1')), "jumps(9000)": sum(range(9000)),
+                'files("a b.txt")': sum(range(100)), 'files("no/such")': -2, 'setting("SIZE")': 12,
+                "variadic(5)": 1002 * sum(range(200)) - 200 * 971.25, "quadruple(10)": 12 + 20}
+    for model in [], ["--iss"]:
+        finished = run(SIM_TASKS, "--json", *model, program, *expected)
+        assert results(json.loads(finished.stdout)) == list(expected.values())
+        assert finished.stderr == "kept -1 2.5 x 1099511627776 0.25 7 8 9"
+        assert os.listdir() == []
+
+
+def test_the_programs_clock_is_the_simulations(program):
+    for model in [], ["--iss"]:
+        report = tasks(*model, program, "nanoseconds")
+        assert report["cycles"] - 100 < results(report)[0] <= report["cycles"]
+
+
+def test_tasks_take_turns_inside_callbacks(program):
+    calls = "order", "order_names", "churn(1)"
+    in_turn = results(tasks(program, *calls))
+    for model in [], ["--iss"]:
+        assert results(tasks(*model, "--slice=7", program, *calls)) == in_turn
+
+
+def test_what_is_not_timed_is_named_with_its_calls(program):
+    report = tasks(program, "above_a_third(30)", "main")
+    assert results(report) == [19, 3]
+    assert {"name": "__gttf2", "kind": "routine", "calls": 30} in report["untimed"]
+    assert {"name": "write", "kind": "system call", "calls": 1} in report["untimed"]
+    lines = run(SIM_TASKS, program, "above_a_third(30)", "main").stdout.splitlines()
+    assert {"not timed: __gttf2, 30 calls", "not timed: system call write, 1 call"} < set(lines)
+    assert tasks(program, "crc")["untimed"] == []
+
+
+def test_the_library_calls_the_programs_own_functions():
+    Path("own.c").write_text("""#include <stdio.h>
+        #include <string.h>
+        static char pool[9000], *volatile kept;
+        static long used, calls;
+        void *malloc(size_t size) { calls++; used += size + 15 & -16; return pool + used - size; }
+        void free(void *block) { kept = block; }
+        long copies(const char *text) { kept = strdup(text); kept = strdup(text); return calls; }
+        """)
+    run(SIM_ANNOTATE, "own.c")
+    assert results(assert_close_to_iss("own.so", 'copies("abc")')) == [2]
+
+
+@pytest.mark.parametrize("call, hosted, iss", [
+    ("peek(8)", "invalid memory access at address 0x8", "at address 0x8, in peek"),
+    ("length(0)", "at address 0x0, in strlen", "at address 0x0, in strlen"),
+    ("length(0x5000)", "at address 0x5000", "at address 0x5000"),
+    ("insist(0)", "abort()", "abort()"), ("trap", "a trap", "illegal instruction"),
+])
+def test_a_task_that_crashes_is_named(program, call, hosted, iss):
+    for model, cause in ("--json", hosted), ("--iss", iss):
+        errors = run(SIM_TASKS, model, program, "crc", call, status=1).stderr
+        assert f"{call.partition('(')[0]} crashed: " in errors and cause in errors
+
+
+@pytest.mark.skipif(os.uname().machine != "x86_64", reason="only x86 traps on division")
+def test_a_division_by_zero_is_named(program):
+    errors = run(SIM_TASKS, program, "quotient(1, 0)", status=1).stderr
+    assert "quotient crashed: an integer division by zero" in errors
+
+
+def test_real_numbers_as_arguments_and_results(program):
+    expected = {"halve(5)": 2.5, "halve(-1e-3)": -0.0005, "scale(0.1, 3, 2)": 2.3,
+                "halve(inf)": "inf", "halve(nan)": "nan", "negate(1e1)": -10}
+    for model in [], ["--iss"]:
+        assert results(tasks(*model, program, *expected)) == list(expected.values())
+        assert re.search(r"^halve .* 2\.5$", run(SIM_TASKS, *model, program, "halve(5)").stdout, re.M)
+
+
 def test_unoptimized_code_follows_the_iss():
-    run(SIM_ANNOTATE, "-O0", PROGRAMS / "algorithms.c", PROGRAMS / "random.c")
-    assert_close_to_iss("algorithms.so", *ALGORITHMS)
+    run(SIM_ANNOTATE, "-O0", *(PROGRAMS / f"{name}.c" for name in ("algorithms", "random", "library")))
+    assert_close_to_iss("algorithms.so", *ALGORITHMS, *LIBRARY)
 
 
 def test_every_instruction_pays_for_a_hit(program):
@@ -89,26 +179,33 @@ def test_both_models_convert_arguments_and_results_as_c_does(program):
 
 
 def test_main_gets_a_command_line():
-    Path("echo.c").write_text("int main(int argc, char **argv)"
-                              "{ return 1000 * argc + argv[0][0] + (argv[argc] != 0); }")
+    Path("echo.c").write_text("""#include <stdio.h>
+        int main(int argc, char **argv) { while (*argv) printf("[%s]", *argv++); return argc; }""")
     run(SIM_ANNOTATE, "echo.c")
-    assert results(tasks("echo.so")) == results(tasks("--iss", "echo.so")) == [1000 + ord("m")]
+    for model in [], ["--iss"]:
+        finished = run(SIM_TASKS, "--json", *model, "--arg=-n", "--arg", "a b", "echo.so", "main",
+                       r'main("(é, \"x\")" , "")')
+        assert results(json.loads(finished.stdout)) == [3, 3]
+        assert finished.stderr == '[main][-n][a b][main][(é, "x")][]'
+        assert results(tasks(*model, "echo.so")) == [1]
 
 
-def test_the_hosts_library_does_input_and_output(program):
+def test_the_program_prints_before_the_report(program):
     lines = run(SIM_TASKS, program).stdout.splitlines()
     assert lines[0] == "host 3.50 4"
     assert re.fullmatch(r"main +\d+ +0 +3", lines[2])
     as_json = run(SIM_TASKS, "--json", program)
     assert results(json.loads(as_json.stdout)) == [3] and lines[0] in as_json.stderr
-    assert "no operating system" in run(SIM_TASKS, "--iss", program, status=1).stderr
+    assert run(SIM_TASKS, "--iss", program).stdout.splitlines()[0] == lines[0]
 
 
 @pytest.mark.parametrize("call, status, cause", [
-    ("missing", 1, "no function"), ("quicksort", 1, "static"), ("halve(1)", 1, "integers"),
+    ("missing", 1, "no function"), ("quicksort", 1, "static"), ("above(1)", 1, "integers"),
+    ("depth(0.5)", 2, "must be an integer"), ('depth("a")', 2, "no pointer"),
+    ('length("a)', 2, "closing quote"), ('length("a" b)', 2, "comma"), ("--arg=x", 2, "argv"),
     ("sort(1)", 1, "more arguments"), ("sort(1", 2, "does not end"), ("depth(x)", 2, "argument"),
     ("depth(-0x8000000000000001)", 2, "argument"),
-    ("--dcache=3,1,32", 2, "power of two"),
+    ("--dcache=4,1,33", 2, "power of two"),
 ])
 @pytest.mark.parametrize("model", ["--json", "--iss"])
 def test_a_bad_call_is_refused(program, model, call, status, cause):
@@ -138,7 +235,8 @@ def test_a_program_in_a_platform_of_ones_own():
     Path("layout.ld").write_text("SECTIONS { . = 0x20000; .text : { *(.text) } }")
     made = run(SIM_ANNOTATE, "sum.c", "-I", "my headers", "-DSTART=100", "-T", "layout.ld",
                "--elf", "sum.elf")
-    assert re.search("no simulated time: getpid$", made.stderr, re.M)
+    assert "no simulated time" not in made.stderr
+    assert results(tasks("sum.so", "pid")) == results(tasks("--iss", "sum.so", "pid")) == [1]
     assert re.search(r"^0+200\w\w T sum$", run("riscv64-linux-gnu-nm", "sum.elf").stdout, re.M)
 
     total, cycles, misses, held, new_total, slow_cycles, mapped_misses, mapped_held = map(
@@ -152,9 +250,7 @@ def test_a_program_in_a_platform_of_ones_own():
     ("int main(void) { return }", "bad.c:1:"),
     ("", "no functions"),
     ("int missing(void); int main(void) { return missing(); }", "missing"),
-    ('int main(void) { __asm__("wfi"); }', "assembly"),
-    ("int f(int n, ...) { __builtin_va_list v; __builtin_va_start(v, n);"
-     "return __builtin_va_arg(v, int); }", "variable number"),
+    ('int main(void) { __asm__("wfi"); }', "bad.c: in main: cannot annotate assembly"),
     ("volatile int x; __attribute__((constructor)) void f(void) { x++; }", "constructor"),
 ])
 def test_what_cannot_be_annotated_is_refused_and_the_old_output_stays(source, cause):

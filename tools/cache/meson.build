@@ -5,8 +5,10 @@ geometry_dep = declare_dependency(
 
 subdir('replay')
 
+# The ISS serves a program's system calls with the same code as the host-compiled processor.
 jobs_dep = declare_dependency(
-  link_with: static_library('jobs', 'tasks/job.c', 'tasks/reference.c', dependencies: cli_dep),
+  link_with: static_library('jobs', 'tasks/call_syntax.c', 'tasks/job.c', 'tasks/reference.c',
+    guest_process_sources, include_directories: hostcpu_inc, dependencies: [cli_dep, common_dep]),
   include_directories: 'tasks',
   dependencies: cli_dep)
 annotator_python = find_program('/usr/bin/python3', 'python3', required: get_option('python'))
@@ -16,9 +18,10 @@ if have_annotator
   c_commands += executable('sim-tasks', 'tasks/main.c',
     dependencies: [geometry_dep, jobs_dep], install: true, install_rpath: tool_rpath)
 
-  annotator_files = files('annotate/runtime/heap.c', 'annotate/runtime/strings.c',
+  annotator_files = files('annotate/runtime/start.c',
     '../../libsim/models/hostcpu/annotation.h')
-  foreach name : ['__init__', 'cli', 'edges', 'flow', 'host', 'ir', 'machine', 'tables', 'toolchain']
+  foreach name : ['__init__', 'branches', 'calls', 'cli', 'edges', 'elf', 'flow', 'host',
+      'host_module', 'ir', 'machine', 'tables', 'toolchain']
     annotator_files += files('annotate/sim_annotate' / name + '.py')
   endforeach
   annotator = custom_target('sim-annotate', input: annotator_files, output: 'sim-annotate',

@@ -43,42 +43,65 @@ struct sim_task_stats {
 
 typedef void sim_task_body(sim_task *task, void *data);
 
-/* Both give NULL on failure, and accept a NULL `config`. A task is ready as soon as it is made. */
+/*
+ * Makes a processor with one core, which lasts until sim_reset(). `config` is copied, and NULL
+ * gives the defaults. Returns it, or fails with NULL if the default period is less than a tick.
+ */
 SIM_API sim_hostcpu *sim_hostcpu_new(sim_module *parent, const char *name,
                                      const struct sim_hostcpu_config *config);
+
+/*
+ * Makes a task of `cpu` that runs `body` with `data`, and is ready at once. `config` is copied, and
+ * NULL gives the defaults. Returns the task, which lasts until sim_reset(). Fails with NULL if
+ * `cpu` or `body` is NULL, or if the stack is not aligned to 16 bytes or does not fit.
+ */
 SIM_API sim_task *sim_task_new(sim_hostcpu *cpu, const char *name, sim_task_body *body, void *data,
                                const struct sim_task_config *config);
 
-/* To join the task, or to ask its name. Do not kill or release it. */
+/* Returns the thread of `task`, to join it or to ask its name. Do not kill or release it. */
 SIM_API sim_process *sim_task_process(const sim_task *task);
+
+/* Returns the cycles that `task` has used so far, with those that it has run ahead. */
 SIM_API struct sim_task_stats sim_task_stats(const sim_task *task);
 
-/* The task whose thread is running, or NULL. The functions below are for that task to call. */
+/* Returns the task whose thread is running, or NULL. Only that task may call what follows. */
 SIM_API sim_task *sim_task_current(void);
 
-/* The target address of a global variable or a function. An unknown name is a sim_fail(). */
+/*
+ * Returns the target address of the global variable or function `name`, from the processor's ELF
+ * file. The run fails if there is no such file or symbol.
+ */
 SIM_API uint64_t sim_task_symbol(const sim_task *task, const char *name);
 
 /*
- * Move the modelled stack pointer by `bytes`, rounded up to 16. The first returns the address of
- * the new frame. Leaving the stack is a sim_fail().
+ * Opens a frame of `bytes`, rounded up to 16, on the task's target stack. Returns its lowest
+ * address. The run fails if the stack overflows.
  */
 SIM_API uint64_t sim_task_push(sim_task *task, uint64_t bytes);
+
+/* Closes a frame of `bytes`, rounded up to 16. The run fails if less than that was pushed. */
 SIM_API void sim_task_pop(sim_task *task, uint64_t bytes);
 
 /*
- * A task runs ahead of sim_now() until something else is due. This waits for what it owes, and
- * lets the OS preempt it. Call it before touching anything that other processes see.
+ * Waits for the cycles that `task` has run ahead of sim_now(), and lets the OS preempt it. Call it
+ * before touching anything that other processes see. The run fails unless `task` is the caller and
+ * has its core, as it does for the next four functions.
  */
 SIM_API void sim_task_sync(sim_task *task);
 
-/* Other tasks have the core meanwhile. Yielding gives way to those of the same priority. */
+/* Gives up the core for `delay`, and returns when `task` has it again. */
 SIM_API void sim_task_sleep(sim_task *task, sim_time delay);
+
+/* Gives up the core until `event` is notified, and returns when `task` has it again. */
 SIM_API void sim_task_wait_event(sim_task *task, sim_event *event);
+
+/* Lets the ready tasks of the same priority run first, and returns when `task` has the core. */
 SIM_API void sim_task_yield(sim_task *task);
 
-/* Put these round any other call that blocks, such as sim_fifo_read(), to free the core. */
+/* Frees the core for other tasks, before a call that blocks, such as sim_fifo_read(). */
 SIM_API void sim_task_release_core(sim_task *task);
+
+/* Waits until `task` has the core again. The run fails unless it is the caller and released it. */
 SIM_API void sim_task_claim_core(sim_task *task);
 
 /* For the inline functions below alone: the head of the task object, and what they call. */
@@ -89,6 +112,10 @@ struct sim_task_head {
     void (*run_os)(sim_task *task);
 };
 
+/*
+ * Charges `task` for an access of `size` bytes at a target `address`. `kind` chooses the cache, and
+ * without that cache the access is free.
+ */
 static inline void sim_task_access(sim_task *task, uint64_t address, uint32_t size,
                                    enum sim_access_kind kind)
 {
@@ -102,17 +129,19 @@ static inline void sim_task_access(sim_task *task, uint64_t address, uint32_t si
     }
 }
 
-/* The accesses of a basic block, by target address. A fetch may cover a whole block's code. */
+/* Charges `task` for a load of `size` bytes at a target `address`. */
 static inline void sim_task_read(sim_task *task, uint64_t address, uint32_t size)
 {
     sim_task_access(task, address, size, SIM_ACCESS_READ);
 }
 
+/* Charges `task` for a store of `size` bytes at a target `address`. */
 static inline void sim_task_write(sim_task *task, uint64_t address, uint32_t size)
 {
     sim_task_access(task, address, size, SIM_ACCESS_WRITE);
 }
 
+/* Charges `task` for fetching `size` bytes of code at a target `address`, such as a whole block. */
 static inline void sim_task_fetch(sim_task *task, uint64_t address, uint32_t size)
 {
     sim_task_access(task, address, size, SIM_ACCESS_FETCH);

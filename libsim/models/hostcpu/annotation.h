@@ -8,10 +8,24 @@
 #ifndef HOSTCPU_ANNOTATION_H
 #define HOSTCPU_ANNOTATION_H
 
-#define ANNOTATION_SYMBOL sim_annotation_1
+#define ANNOTATION_SYMBOL sim_annotation_2
 
 /* Where the host cannot tell which way the target goes, counts are averages, in these units. */
 #define ANNOTATION_ONE 256
+
+#define ANNOTATION_ARGUMENT_REGISTERS 8
+
+/* The last word of the program's jmp_buf, which the library leaves alone, points to the host's. */
+#define ANNOTATION_JUMP_CONTEXT_AT 336
+
+/*
+ * The arguments and results of a library call, and the extra arguments of a variadic function. It
+ * lies just below the stack pointer, so arguments that get no register follow the integers.
+ */
+struct annotation_registers {
+    unsigned long reals[ANNOTATION_ARGUMENT_REGISTERS];    /* fa0 to fa7 */
+    unsigned long integers[ANNOTATION_ARGUMENT_REGISTERS]; /* a0 to a7 */
+};
 
 /* Host code keeps one in each of its frames. */
 struct annotation_frame {
@@ -31,7 +45,9 @@ enum annotation_hook {
     HOOK_ALLOCATE,      /* (bytes, alignment): grows the frame, and returns the host address */
     HOOK_SAVE_STACK,    /* returns the stack pointer */
     HOOK_RESTORE_STACK, /* (stack pointer) */
-    HOOK_EXIT,          /* (status) */
+    HOOK_REGISTERS,     /* returns the host address of the annotation_registers; needs no frame */
+    HOOK_LIBRARY,       /* (target address): calls a library function; needs no frame */
+    HOOK_LONG_JUMP,     /* likewise, for longjmp() */
     HOOK_COUNT,
 };
 
@@ -43,6 +59,7 @@ enum annotation_step_kind {
     STEP_CONSTANT,    /* a read of a literal or a jump table */
     STEP_STACK_READ,  /* of a saved or spilled register, `address` bytes above the frame's base */
     STEP_STACK_WRITE, /* likewise */
+    STEP_UNTIMED,     /* a call of the routine untimed[address], whose work the host does itself */
 };
 
 struct annotation_step {
@@ -58,17 +75,26 @@ struct annotation_edge {
 };
 
 struct annotation_type {
-    unsigned char bits; /* 0 if it is no integer or pointer */
-    unsigned char is_signed;
+    unsigned char bits; /* 0 if it is no integer, pointer, float or double */
+    unsigned char is_signed, is_real, is_pointer;
 };
 
 struct annotation_symbol {
     const char *name; /* NULL if it is static: the optimizer may have changed those */
     void *host;
-    unsigned long address, size; /* of a variable, on the target */
+    unsigned long address, size; /* on the target; a function's size is 0 */
     int is_function;
+    int is_stub;         /* host code that calls a library function; it has no address */
     int parameter_count; /* -1 unless sim_program_call() can pass them */
     struct annotation_type result, parameters[6];
+};
+
+/* Room for the executable, which the loader moves here to run its library. */
+struct annotation_image {
+    unsigned char *host;
+    unsigned long address, size;   /* the size is 0 if the program uses no library */
+    const unsigned long *pointers; /* the target addresses of the words that hold addresses */
+    unsigned long pointer_count;
 };
 
 struct annotation {
@@ -77,7 +103,9 @@ struct annotation {
     const struct annotation_symbol *symbols;
     const struct annotation_edge *edges;
     const struct annotation_step *steps;
-    unsigned symbol_count, edge_count, step_count;
+    const char *const *untimed;
+    struct annotation_image image;
+    unsigned symbol_count, edge_count, step_count, untimed_count;
     unsigned block_count; /* with block 0 */
     unsigned site_count;
 };

@@ -100,11 +100,13 @@ sim_task *sim_task_new(sim_hostcpu *cpu, const char *name, sim_task_body *body, 
 
 sim_process *sim_task_process(const sim_task *task)
 {
-    return task->thread;
+    return SIM_REQUIRE(task) ? task->thread : NULL;
 }
 
 struct sim_task_stats sim_task_stats(const sim_task *task)
 {
+    if (!SIM_REQUIRE(task))
+        return (struct sim_task_stats){0};
     return (struct sim_task_stats){
         .base_cycles = task->cycles_paid + hostcpu_cycles_owed(task) - task->head.cache_cycles,
         .cache_cycles = task->head.cache_cycles,
@@ -127,6 +129,9 @@ sim_task *sim_task_current(void)
 
 uint64_t sim_task_symbol(const sim_task *task, const char *name)
 {
+    if (!SIM_REQUIRE(task) || !SIM_REQUIRE(name))
+        return 0;
+
     const sim_elf *elf = task->cpu->config.elf;
     const struct sim_elf_symbol *symbol = elf ? sim_elf_find_symbol(elf, name) : NULL;
 
@@ -144,6 +149,8 @@ static uint64_t frame_size(uint64_t bytes)
 
 uint64_t sim_task_push(sim_task *task, uint64_t bytes)
 {
+    if (!SIM_REQUIRE(task))
+        return 0;
     if (bytes > task->stack_pointer - hostcpu_stack_bottom(task))
         sim_fail("the task overflows its target stack of %" PRIu64 " bytes",
                  task->config.stack_size);
@@ -154,6 +161,8 @@ uint64_t sim_task_push(sim_task *task, uint64_t bytes)
 
 void sim_task_pop(sim_task *task, uint64_t bytes)
 {
+    if (!SIM_REQUIRE(task))
+        return;
     if (bytes > task->config.stack_top - task->stack_pointer)
         sim_fail("the task pops more than it has pushed");
     else

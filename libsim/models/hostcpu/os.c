@@ -6,8 +6,9 @@
 
 #include <sim/kernel.h>
 #include <sim/quantum.h>
+#include <sys/param.h>
 
-/* Bounds how far a task that has the simulation to itself runs past the end of a sim_run(). */
+/* With nothing else due, a task runs at most this many cycles past the end of a sim_run(). */
 enum {
     LONGEST_GRANT = 100000,
 };
@@ -19,7 +20,7 @@ static void make_ready(sim_task *task, bool ahead_of_equals)
     sim_task **link = &cpu->ready;
     int priority = task->config.priority;
 
-    /* Keeps a round of many equal tasks from taking quadratic time. */
+    /* Goes straight to the end if it can, or a round of many equal tasks takes quadratic time. */
     if (*link && !ahead_of_equals && cpu->last_ready->config.priority >= priority)
         link = &cpu->last_ready->next_ready;
     while (*link && ((*link)->config.priority > priority ||
@@ -85,7 +86,7 @@ static bool holds_core(const sim_task *task)
     return false;
 }
 
-/* Leaves the task with no grant, so that its next block comes back to the OS. */
+/* Waits for the cycles that the task has run ahead. Its next block then calls the OS again. */
 static void pay(sim_task *task)
 {
     uint64_t cycles = hostcpu_cycles_owed(task);
@@ -115,11 +116,6 @@ static void give_way_if_due(sim_task *task)
     }
 }
 
-static uint64_t least(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
 /* With a global quantum the task runs to the end of it, whatever else is due. */
 static void grant_cycles(sim_task *task)
 {
@@ -128,9 +124,9 @@ static void grant_cycles(sim_task *task)
     sim_time horizon = quantum ? quantum - sim_now() % quantum : sim_time_to_next_activity();
     uint64_t cycles = horizon / config->period + (horizon % config->period != 0);
 
-    cycles = least(cycles, quantum ? INT64_MAX / 2 : LONGEST_GRANT);
+    cycles = MIN(cycles, quantum ? INT64_MAX / 2 : LONGEST_GRANT);
     if (config->slice_cycles)
-        cycles = least(cycles, config->slice_cycles - task->slice_used);
+        cycles = MIN(cycles, config->slice_cycles - task->slice_used);
     task->cycles_granted = task->head.cycles_left = cycles;
 }
 
@@ -142,7 +138,7 @@ static void run_os(sim_task *task)
 
 void sim_task_sync(sim_task *task)
 {
-    if (!holds_core(task))
+    if (!SIM_REQUIRE(task) || !holds_core(task))
         return;
     pay(task);
     give_way_if_due(task);
@@ -150,7 +146,7 @@ void sim_task_sync(sim_task *task)
 
 void sim_task_release_core(sim_task *task)
 {
-    if (!holds_core(task))
+    if (!SIM_REQUIRE(task) || !holds_core(task))
         return;
     pay(task);
     leave_core(task);
@@ -158,6 +154,8 @@ void sim_task_release_core(sim_task *task)
 
 void sim_task_claim_core(sim_task *task)
 {
+    if (!SIM_REQUIRE(task))
+        return;
     if (task->cpu->running == task || sim_process_current() != task->thread) {
         sim_fail("%s has not released its core", sim_process_name(task->thread));
         return;
@@ -169,6 +167,8 @@ void sim_task_claim_core(sim_task *task)
 
 void sim_task_sleep(sim_task *task, sim_time delay)
 {
+    if (!SIM_REQUIRE(task))
+        return;
     sim_task_release_core(task);
     sim_wait_time(delay);
     sim_task_claim_core(task);
@@ -176,6 +176,8 @@ void sim_task_sleep(sim_task *task, sim_time delay)
 
 void sim_task_wait_event(sim_task *task, sim_event *event)
 {
+    if (!SIM_REQUIRE(task) || !SIM_REQUIRE(event))
+        return;
     sim_task_release_core(task);
     sim_wait_event(event);
     sim_task_claim_core(task);
@@ -183,6 +185,8 @@ void sim_task_wait_event(sim_task *task, sim_event *event)
 
 void sim_task_yield(sim_task *task)
 {
+    if (!SIM_REQUIRE(task))
+        return;
     sim_task_release_core(task);
     sim_task_claim_core(task);
 }

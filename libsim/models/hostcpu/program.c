@@ -1,13 +1,43 @@
-#include "program.h"
+#include "library.h"
 
 #include <dlfcn.h>
 #include <limits.h>
 #include <sim/message.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #define TEXT(name) #name
 #define NAME_OF(macro) TEXT(macro)
+
+struct mapping {
+    uint8_t *start;
+    size_t size;
+};
+
+static void unmap(void *data)
+{
+    struct mapping *mapping = data;
+
+    munmap(mapping->start, mapping->size);
+}
+
+uint8_t *hostcpu_reserve(sim_module *module, size_t size)
+{
+    struct mapping *mapping = sim_module_alloc(module, sizeof *mapping);
+
+    if (!mapping)
+        return NULL;
+    mapping->size = GUARD_SIZE + size;
+    mapping->start = mmap(NULL, mapping->size, PROT_READ | PROT_WRITE,
+                          MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (mapping->start == MAP_FAILED) {
+        sim_error("%s cannot reserve %zu bytes of memory", sim_module_name(module), size);
+        return NULL;
+    }
+    mprotect(mapping->start, GUARD_SIZE, PROT_NONE);
+    return sim_module_on_reset(module, unmap, mapping) ? mapping->start + GUARD_SIZE : NULL;
+}
 
 static void unload(void *data)
 {
@@ -15,26 +45,26 @@ static void unload(void *data)
 
     hostcpu_map_free(&program->map);
     sim_elf_close(program->elf);
-    if (program->library)
-        dlclose(program->library);
+    if (program->shared_object)
+        dlclose(program->shared_object);
 }
 
-static bool open_library(sim_program *program, const char *path)
+static bool open_shared_object(sim_program *program, const char *path)
 {
     char local_path[PATH_MAX];
 
     /* Without a slash, dlopen() would search the system's libraries. */
     snprintf(local_path, sizeof local_path, "%s%s", strchr(path, '/') ? "" : "./", path);
-    program->library = dlopen(local_path, RTLD_NOW | RTLD_NOLOAD);
-    if (program->library)
+    program->shared_object = dlopen(local_path, RTLD_NOW | RTLD_NOLOAD);
+    if (program->shared_object)
         return sim_error("%s is loaded already; share that program, or copy the file to get a "
                          "second set of its variables",
                          path);
-    program->library = dlopen(local_path, RTLD_NOW | RTLD_LOCAL);
-    if (!program->library)
+    program->shared_object = dlopen(local_path, RTLD_NOW | RTLD_LOCAL);
+    if (!program->shared_object)
         return sim_error("cannot load %s", dlerror());
 
-    const struct annotation *annotation = dlsym(program->library, NAME_OF(ANNOTATION_SYMBOL));
+    const struct annotation *annotation = dlsym(program->shared_object, NAME_OF(ANNOTATION_SYMBOL));
 
     if (!annotation)
         return sim_error("%s was not made by this version of sim-annotate", path);
@@ -57,7 +87,9 @@ static bool map_variables(sim_program *program)
     }
     program->sites =
         sim_module_alloc(program->module, (annotation->site_count + 1) * sizeof *program->sites);
-    return program->sites;
+    program->untimed_calls =
+        sim_module_alloc(program->module, (annotation->untimed_count + 1) * sizeof(uint64_t));
+    return program->sites && program->untimed_calls;
 }
 
 static uint64_t code_cycles(const sim_elf *elf, const struct sim_riscv_timing *timing,
@@ -78,7 +110,7 @@ static uint64_t code_cycles(const sim_elf *elf, const struct sim_riscv_timing *t
 static struct annotation_step *keep_step(struct annotation_step *first, struct annotation_step *end,
                                          const struct annotation_step *step)
 {
-    if (step->share < ANNOTATION_ONE / 2)
+    if (step->share < ANNOTATION_ONE / 2 && step->kind != STEP_UNTIMED)
         return end;
     if (end > first && step->kind == STEP_CODE && end[-1].kind == STEP_CODE &&
         end[-1].address + end[-1].size == step->address) {
@@ -139,21 +171,29 @@ static bool price_edges(sim_program *program, const struct sim_riscv_timing *tim
 sim_program *sim_program_new(sim_module *parent, const char *name, const char *path,
                              const struct sim_riscv_timing *timing)
 {
+    if (!SIM_REQUIRE(path))
+        return NULL;
+    if (!timing)
+        timing = sim_riscv_default_timing();
+
     sim_module *module = sim_module_new(parent, name);
     sim_program *program = module ? sim_module_alloc(module, sizeof *program) : NULL;
 
     if (!program || !sim_module_on_reset(module, unload, program))
         return NULL;
     program->module = module;
-    if (!open_library(program, path) || !map_variables(program) ||
-        !price_edges(program, timing ? timing : sim_riscv_default_timing()))
+    if (!open_shared_object(program, path) || !map_variables(program) ||
+        !price_edges(program, timing))
         return NULL;
-    return program;
+    if (!program->annotation->image.size)
+        return program;
+    program->library = hostcpu_library_new(program, timing);
+    return program->library ? program : NULL;
 }
 
 const sim_elf *sim_program_elf(const sim_program *program)
 {
-    return program->elf;
+    return SIM_REQUIRE(program) ? program->elf : NULL;
 }
 
 const struct annotation_symbol *hostcpu_find_symbol(const sim_program *program, const char *name,
@@ -172,6 +212,9 @@ const struct annotation_symbol *hostcpu_find_symbol(const sim_program *program, 
 
 void *sim_program_variable(const sim_program *program, const char *name)
 {
+    if (!SIM_REQUIRE(program) || !SIM_REQUIRE(name))
+        return NULL;
+
     const struct annotation_symbol *symbol = hostcpu_find_symbol(program, name, false);
 
     if (!symbol)
@@ -181,5 +224,22 @@ void *sim_program_variable(const sim_program *program, const char *name)
 
 bool sim_program_map(sim_program *program, const void *host, size_t size, uint64_t address)
 {
-    return hostcpu_map_add(&program->map, (struct region){(uintptr_t)host, size, address});
+    return SIM_REQUIRE(program) && SIM_REQUIRE(host) &&
+           hostcpu_map_add(&program->map, (struct region){(uintptr_t)host, size, address});
+}
+
+bool sim_program_untimed(const sim_program *program, size_t index,
+                         struct sim_program_untimed *untimed)
+{
+    if (!SIM_REQUIRE(program) || !SIM_REQUIRE(untimed))
+        return false;
+    for (unsigned i = 0; i < program->annotation->untimed_count; i++) {
+        uint64_t calls = (program->untimed_calls[i] + ANNOTATION_ONE - 1) / ANNOTATION_ONE;
+
+        if (calls && index-- == 0) {
+            *untimed = (struct sim_program_untimed){program->annotation->untimed[i], calls, false};
+            return true;
+        }
+    }
+    return program->library && guest_system_call_made(&program->library->process, index, untimed);
 }

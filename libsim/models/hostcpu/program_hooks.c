@@ -1,6 +1,7 @@
 /* What annotated code calls as it runs. Its locals live in an image of the task's target stack. */
 #include "core.h"
-#include "program.h"
+#include "hints.h"
+#include "library.h"
 
 #include <sim/message.h>
 #include <stdlib.h>
@@ -8,6 +9,23 @@
 static uintptr_t host_address(const sim_task *task, uint64_t stack_address)
 {
     return (uintptr_t)task->stack_image + (stack_address - hostcpu_stack_bottom(task));
+}
+
+struct annotation_registers *hostcpu_registers(const sim_task *task)
+{
+    return (struct annotation_registers *)host_address(task, task->stack_pointer) - 1;
+}
+
+static struct program_call *current_call(void)
+{
+    sim_task *task = sim_task_current();
+
+    if (!task || !task->call) {
+        /* Without a stack image there is no way to go on, even outside sim_run(). */
+        sim_fail("annotated code was called other than through sim_program_call()");
+        abort();
+    }
+    return task->call;
 }
 
 static unsigned long allocate(struct annotation_frame *frame, unsigned long bytes,
@@ -22,13 +40,8 @@ static unsigned long allocate(struct annotation_frame *frame, unsigned long byte
 static unsigned long enter(struct annotation_frame *frame, unsigned long size,
                            unsigned long alignment)
 {
-    sim_task *task = sim_task_current();
+    sim_task *task = current_call()->task;
 
-    if (!task || !task->call) {
-        /* Without a stack image there is no way to go on, even outside sim_run(). */
-        sim_fail("annotated code was called other than through sim_program_call()");
-        abort();
-    }
     *frame = (struct annotation_frame){task->call, task->stack_pointer, 0, 0};
 
     uintptr_t host_base = allocate(frame, size, alignment);
@@ -70,7 +83,7 @@ static void fetch_code(sim_task *task, const struct edge *edge)
 
     int64_t delay = hits * ((const struct sim_cache_head *)task->head.icache)->hit_cycles;
 
-    if (__builtin_expect(delay > 0, 0)) {
+    if (UNLIKELY(delay > 0)) {
         task->head.cache_cycles += delay;
         task->head.cycles_left -= delay;
     }
@@ -92,8 +105,10 @@ static unsigned long enter_block(struct annotation_frame *frame, unsigned long b
             sim_task_read(task, step->address, step->size);
         else if (step->kind == STEP_STACK_READ)
             sim_task_read(task, frame->base + step->address, step->size);
-        else
+        else if (step->kind == STEP_STACK_WRITE)
             sim_task_write(task, frame->base + step->address, step->size);
+        else
+            call->program->untimed_calls[step->address] += step->share;
     }
 
     uint64_t cycles = call->cycle_fraction + edge->cycles;
@@ -132,7 +147,7 @@ static inline unsigned long access_data(struct annotation_frame *frame, uintptr_
     struct program_call *call = frame->call;
     struct region *site = &call->program->sites[site_and_size >> 32];
 
-    if (__builtin_expect(!region_contains(site, host), 0)) {
+    if (UNLIKELY(!region_contains(site, host))) {
         const struct region *region = hostcpu_map_find(&call->program->map, host);
 
         if (!region)
@@ -161,14 +176,26 @@ static unsigned long modify_data(struct annotation_frame *frame, unsigned long h
     return access_data(frame, host, site_and_size, SIM_ACCESS_MODIFY);
 }
 
-static unsigned long exit_call(struct annotation_frame *frame, unsigned long status,
+static unsigned long find_registers(struct annotation_frame *frame, unsigned long unused,
+                                    unsigned long also_unused)
+{
+    (void)frame, (void)unused, (void)also_unused;
+    return (uintptr_t)hostcpu_registers(current_call()->task);
+}
+
+static unsigned long call_library(struct annotation_frame *frame, unsigned long address,
+                                  unsigned long unused)
+{
+    (void)frame, (void)unused;
+    hostcpu_library_call(current_call(), address);
+    return 0;
+}
+
+static unsigned long long_jump(struct annotation_frame *frame, unsigned long address,
                                unsigned long unused)
 {
-    struct program_call *call = frame->call;
-
-    (void)unused;
-    call->exit_status = (int)status;
-    longjmp(call->exit, 1);
+    (void)frame, (void)unused;
+    hostcpu_library_long_jump(current_call(), address);
 }
 
 annotation_hook *const hostcpu_hooks[HOOK_COUNT] = {
@@ -181,5 +208,7 @@ annotation_hook *const hostcpu_hooks[HOOK_COUNT] = {
     [HOOK_ALLOCATE] = allocate,
     [HOOK_SAVE_STACK] = save_stack,
     [HOOK_RESTORE_STACK] = restore_stack,
-    [HOOK_EXIT] = exit_call,
+    [HOOK_REGISTERS] = find_registers,
+    [HOOK_LIBRARY] = call_library,
+    [HOOK_LONG_JUMP] = long_jump,
 };

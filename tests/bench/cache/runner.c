@@ -61,7 +61,7 @@ static void fill_inputs(void)
     }
 
     int32_t *cosines = variable("cosines", &size);
-    long tile = strcmp(jobs[0].function, "dct") == 0 ? jobs[0].arguments[1] : 0;
+    long tile = strcmp(jobs[0].function, "dct") == 0 ? jobs[0].arguments[1].integer : 0;
 
     for (long u = 0; u < tile; u++)
         for (long x = 0; x < tile; x++)
@@ -98,12 +98,13 @@ static const struct kernel *find_kernel(const char *name)
 static void run_job(sim_task *task, sim_program *lender, struct job *job)
 {
     const struct kernel *kernel = find_kernel(job->function);
+    int64_t arguments[] = {job->arguments[0].integer, job->arguments[1].integer};
 
     for (uint64_t i = 0; i < repeats; i++) {
         if (model == AUTOMATIC)
             job_call(task, lender, job);
         else
-            kernel->run(task, lender, job->arguments, base_delays[job - jobs]);
+            kernel->run(task, lender, arguments, base_delays[job - jobs]);
     }
 }
 

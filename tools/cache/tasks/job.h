@@ -6,29 +6,20 @@
 
 #define JOB_STACKS_TOP ((uint64_t)1 << 38)
 #define JOB_STACK_SIZE ((uint64_t)8 << 20)
+#define JOB_STRINGS_SIZE ((uint64_t)1 << 20)
 
 struct job {
     const char *function;
-    int64_t arguments[SIM_PROGRAM_MAX_ARGUMENTS];
+    struct sim_program_value arguments[SIM_PROGRAM_MAX_ARGUMENTS];
+    const char *strings[SIM_PROGRAM_MAX_ARGUMENTS]; /* for the arguments that are strings */
     size_t argument_count;
-    bool takes_argv; /* as its second argument, which each model fills in */
+    bool takes_argv;
+    const char *const *words; /* of argv, after the first; if NULL, they are `strings` */
+    size_t word_count;
 
-    int64_t result;
+    struct sim_program_value result;
     uint64_t base_cycles, cache_cycles;
 };
-
-/* What main()'s argv points to, a page above the stacks. */
-#define JOB_ARGV_ADDRESS (JOB_STACKS_TOP + 4096)
-
-struct job_argv {
-    uint64_t words[2];
-    char name[8];
-};
-
-static inline struct job_argv job_argv_at(uint64_t address)
-{
-    return (struct job_argv){{address + offsetof(struct job_argv, name)}, "main"};
-}
 
 /* What the jobs run on. Either cache may be NULL. */
 struct machine {
@@ -36,11 +27,28 @@ struct machine {
     uint64_t slice_cycles;
 };
 
-/* Reads "NAME" or "NAME(1, 2)", and keeps pointers into `text`. Exits on anything else. */
+/* Reads "NAME" or "NAME(1, 2.5, "text")", and keeps pointers into `text`. Exits on anything else.
+ */
 struct job job_parse(char *text);
 
-/* Exits unless the program can take the call. Gives a bare main(argc, argv) its arguments. */
-void job_prepare(struct job *job, const sim_program *program);
+/*
+ * Exits unless the program can take the call. The argv of main() gets the strings of its call or,
+ * if that has no arguments, the `count` `words`.
+ */
+void job_prepare(struct job *job, const sim_program *program, const char *const *words,
+                 size_t count);
+
+/*
+ * Copies the strings to JOB_STRINGS_SIZE bytes of `memory`, which the program sees at `address`,
+ * and points the arguments at them.
+ */
+void job_place_strings(struct job *job, uint8_t *memory, uint64_t address);
+
+/* The strings lie from a page above the stacks on. */
+static inline uint64_t job_strings_address(size_t index)
+{
+    return JOB_STACKS_TOP + 4096 + index * JOB_STRINGS_SIZE;
+}
 
 static inline uint64_t job_stack_top(size_t index)
 {

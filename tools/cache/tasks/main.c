@@ -2,7 +2,9 @@
 #include "geometry.h"
 #include "reference.h"
 
+#include <float.h>
 #include <inttypes.h>
+#include <math.h>
 #include <sim/kernel.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -10,9 +12,11 @@
 static const char help[] =
     "Usage: sim-tasks [OPTION...] PROGRAM.so [CALL...]\n"
     "Runs functions of a program from sim-annotate as tasks of one host-compiled processor, and\n"
-    "prints their cycles. A CALL is a name, or a name with integers: 'fir(4096, 64)'. The default\n"
-    "is main.\n"
+    "prints their cycles. A CALL is a name, or a name with numbers and strings, such as\n"
+    "'fir(4096, 0.5)' or 'count(\"text\")'. The default is main, whose strings become its argv.\n"
+    "The cycles are those of clang's code. What they leave out is listed, with its calls.\n"
     "\n"
+    "  --arg WORD        adds a word to the argv of main; repeatable\n"
     "  --icache S,W,L    an instruction cache: sets, ways, bytes in a line\n"
     "  --dcache S,W,L    a data cache; without a cache, accesses take no time\n"
     "  --hit-cycles N    the delay of every access (default 0)\n"
@@ -31,6 +35,7 @@ static const char help[] =
 enum {
     MOST_CYCLES = 1000000,
     MOST_JOBS = 256,
+    MOST_WORDS = 1024,
 };
 
 struct request {
@@ -40,11 +45,16 @@ struct request {
     const char *path;
     struct job jobs[MOST_JOBS];
     size_t job_count;
+    const char *words[MOST_WORDS]; /* for argv */
+    size_t word_count;
+    sim_program *program;
+    struct reference *reference; /* with --iss */
 };
 
 static void read_arguments(int argc, char **argv, struct request *request)
 {
     static const struct option options[] = {
+        {"arg", required_argument, NULL, 'a'},
         {"icache", required_argument, NULL, 'i'},
         {"dcache", required_argument, NULL, 'd'},
         {"hit-cycles", required_argument, NULL, 'H'},
@@ -57,7 +67,11 @@ static void read_arguments(int argc, char **argv, struct request *request)
     };
 
     for (int option; (option = cli_next_option(argc, argv, options)) != -1;) {
-        if (option == 'i')
+        if (option == 'a' && request->word_count == MOST_WORDS)
+            cli_misuse("--arg may be given at most %d times", MOST_WORDS);
+        if (option == 'a')
+            request->words[request->word_count++] = optarg;
+        else if (option == 'i')
             geometry_parse("--icache", optarg, &request->icache);
         else if (option == 'd')
             geometry_parse("--dcache", optarg, &request->dcache);
@@ -115,6 +129,35 @@ static uint64_t total_cycles(const struct request *request)
     return cycles;
 }
 
+struct result_text {
+    char text[32];
+};
+
+/* A real number gets the fewest digits that read back as itself. */
+static struct result_text format_result(const struct request *request, const struct job *job)
+{
+    bool is_float =
+        sim_program_type(request->program, job->function, SIM_PROGRAM_RESULT) == SIM_PROGRAM_FLOAT;
+    double real = isnan(job->result.real) ? NAN : job->result.real;
+    struct result_text result;
+
+    snprintf(result.text, sizeof result.text, "%" PRId64, job->result.integer);
+    for (int digits = is_float ? FLT_DIG : DBL_DIG;
+         job->result.is_real && digits <= DBL_DECIMAL_DIG; digits++) {
+        snprintf(result.text, sizeof result.text, "%.*g", digits, real);
+        if ((is_float ? strtof(result.text, NULL) : strtod(result.text, NULL)) == real)
+            break;
+    }
+    return result;
+}
+
+static bool untimed_at(const struct request *request, size_t index,
+                       struct sim_program_untimed *untimed)
+{
+    return request->reference ? reference_untimed(request->reference, index, untimed)
+                              : sim_program_untimed(request->program, index, untimed);
+}
+
 /* The names are those of C functions, so they need no escapes. */
 static void print_json(const struct request *request, const struct machine *machine)
 {
@@ -123,11 +166,21 @@ static void print_json(const struct request *request, const struct machine *mach
            total_cycles(request), fills(machine->icache), fills(machine->dcache));
     for (size_t i = 0; i < request->job_count; i++) {
         const struct job *job = &request->jobs[i];
+        /* JSON has no number for infinity or NaN. */
+        const char *quote = isfinite(job->result.real) ? "" : "\"";
 
-        printf("%s{\"function\": \"%s\", \"result\": %" PRId64 ", \"base_cycles\": %" PRIu64
+        printf("%s{\"function\": \"%s\", \"result\": %s%s%s, \"base_cycles\": %" PRIu64
                ", \"cache_cycles\": %" PRIu64 "}",
-               i ? ", " : "", job->function, job->result, job->base_cycles, job->cache_cycles);
+               i ? ", " : "", job->function, quote, format_result(request, job).text, quote,
+               job->base_cycles, job->cache_cycles);
     }
+    printf("], \"untimed\": [");
+
+    struct sim_program_untimed untimed;
+
+    for (size_t i = 0; untimed_at(request, i, &untimed); i++)
+        printf("%s{\"name\": \"%s\", \"kind\": \"%s\", \"calls\": %" PRIu64 "}", i ? ", " : "",
+               untimed.name, untimed.is_system_call ? "system call" : "routine", untimed.calls);
     puts("]}");
 }
 
@@ -137,24 +190,33 @@ static void print_table(const struct request *request, const struct machine *mac
     for (size_t i = 0; i < request->job_count; i++) {
         const struct job *job = &request->jobs[i];
 
-        printf("%-20s %14" PRIu64 " %14" PRIu64 " %20" PRId64 "\n", job->function, job->base_cycles,
-               job->cache_cycles, job->result);
+        printf("%-20s %14" PRIu64 " %14" PRIu64 " %20s\n", job->function, job->base_cycles,
+               job->cache_cycles, format_result(request, job).text);
     }
     printf("%" PRIu64 " cycles; lines filled: %" PRIu64 " of instructions, %" PRIu64 " of data\n",
            total_cycles(request), fills(machine->icache), fills(machine->dcache));
+
+    struct sim_program_untimed untimed;
+
+    for (size_t i = 0; untimed_at(request, i, &untimed); i++)
+        printf("not timed: %s%s, %" PRIu64 " call%s\n",
+               untimed.is_system_call ? "system call " : "", untimed.name, untimed.calls,
+               untimed.calls == 1 ? "" : "s");
 }
 
 /* What the program itself prints would spoil the JSON, so it goes to standard error then. */
-static void run_jobs(struct request *request, sim_program *program, const struct machine *machine)
+static void run_jobs(struct request *request, const struct machine *machine)
 {
     int output = request->json ? dup(STDOUT_FILENO) : -1;
 
     if (output >= 0)
         dup2(STDERR_FILENO, STDOUT_FILENO);
     if (request->iss)
-        reference_run(reference_new(program, machine, request->job_count), request->jobs);
+        request->reference = reference_new(request->program, machine, request->job_count);
+    if (request->iss)
+        reference_run(request->reference, request->jobs);
     else
-        jobs_run_hosted(program, machine, job_call, request->jobs, request->job_count);
+        jobs_run_hosted(request->program, machine, job_call, request->jobs, request->job_count);
     if (output >= 0) {
         fflush(stdout);
         dup2(output, STDOUT_FILENO);
@@ -172,13 +234,18 @@ int main(int argc, char **argv)
     struct machine machine = {new_cache("icache", &request.icache, request.delays),
                               new_cache("dcache", &request.dcache, request.delays),
                               request.slice_cycles};
-    sim_program *program = sim_program_new(NULL, "program", request.path, NULL);
+    bool words_have_a_use = !request.word_count;
 
-    if (!program)
+    request.program = sim_program_new(NULL, "program", request.path, NULL);
+    if (!request.program)
         return CLI_FAILED;
-    for (size_t i = 0; i < request.job_count; i++)
-        job_prepare(&request.jobs[i], program);
-    run_jobs(&request, program, &machine);
+    for (size_t i = 0; i < request.job_count; i++) {
+        job_prepare(&request.jobs[i], request.program, request.words, request.word_count);
+        words_have_a_use |= request.jobs[i].words != NULL;
+    }
+    if (!words_have_a_use)
+        cli_misuse("--arg needs a main(argc, argv) that is called without arguments");
+    run_jobs(&request, &machine);
     (request.json ? print_json : print_table)(&request, &machine);
     sim_reset();
     return cli_end(0);

@@ -1,193 +1,306 @@
 #include "reference.h"
 
 #include "cli.h"
+#include "guest_process.h"
 
-#include <inttypes.h>
 #include <sim/bus.h>
 #include <sim/memory.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    REGISTERS = 64,
-    RA = 1,
-    SP = 2,
-    GP = 3,
-    A0 = 10,
-    A7 = 17,
-    CSR_FCSR = 0x003,
-    CSR_MSTATUS = 0x300,
-    CSR_MEPC = 0x341,
-    CSR_MCAUSE = 0x342,
-    MSTATUS_FPU_ON = 1 << 13,
-    CAUSE_SYSTEM_CALL = 11,
-    SYSTEM_EXIT = 93,
-    PAGE_SIZE = 4096,
+/* PMP forbids fetching there, so a job's return traps before the cache sees an access. */
+#define RETURN_ADDRESS JOB_STACKS_TOP
+#define PMP_LOCKED_WORD 0x90
+#define NAN_BOX 0xffffffff00000000u
+
+enum area {
+    IMAGE,
+    HEAP,
+    STACKS,
+    STRINGS,
+    AREA_COUNT,
 };
 
-/* Nothing is mapped there, so a job's return traps. */
-#define RETURN_ADDRESS JOB_STACKS_TOP
-
 struct context {
-    uint64_t registers[REGISTERS], pc, fcsr;
+    uint64_t registers[GUEST_REGISTERS], pc, fcsr;
     bool has_ended;
 };
 
 struct reference {
     const sim_program *program;
-    const sim_elf *elf;
     sim_riscv *hart;
-    sim_memory *image;
-    uint64_t image_start, slice_cycles;
+    sim_riscv *untimed_hart; /* starts the library and flushes its streams, past the caches */
+    struct guest_process process;
+    struct {
+        uint64_t start, size;
+        uint8_t *bytes;
+    } areas[AREA_COUNT];
+    uint64_t own_code_start, own_code_end; /* the program without its library */
+    uint64_t slice_cycles;
     size_t job_count;
     struct context contexts[];
 };
 
-static sim_memory *add_memory(sim_bus *bus, uint64_t start, uint64_t end)
+static void add_area(struct reference *reference, sim_bus *bus, enum area area, uint64_t start,
+                     uint64_t size)
 {
-    sim_memory *memory =
-        sim_memory_new(NULL, "memory", &(struct sim_memory_config){.size = end - start});
+    sim_memory *memory = sim_memory_new(NULL, "memory", &(struct sim_memory_config){.size = size});
 
-    if (!sim_bus_map(bus, sim_memory_socket(memory), start, end - start))
+    if (!sim_bus_map(bus, sim_memory_socket(memory), start, size))
         exit(CLI_FAILED);
-    return memory;
+    reference->areas[area].start = start;
+    reference->areas[area].size = size;
+    reference->areas[area].bytes = sim_memory_bytes(memory);
 }
 
-static void load_image(struct reference *reference, sim_bus *bus)
+static void *host_pointer(void *owner, uint64_t address, uint64_t size)
+{
+    struct reference *reference = owner;
+
+    for (int i = 0; i < AREA_COUNT; i++) {
+        uint64_t offset = address - reference->areas[i].start;
+
+        if (offset < reference->areas[i].size && size <= reference->areas[i].size - offset)
+            return reference->areas[i].bytes + offset;
+    }
+    return NULL;
+}
+
+void *reference_memory(struct reference *reference, uint64_t address)
+{
+    return host_pointer(reference, address, 0);
+}
+
+/* A cycle is a nanosecond, as on the host-compiled processor. */
+static uint64_t nanoseconds(void *owner)
+{
+    return sim_riscv_counters(((struct reference *)owner)->hart).cycles;
+}
+
+static void load_image(struct reference *reference, sim_bus *bus, const sim_elf *elf)
 {
     const struct sim_elf_segment *segment;
     uint64_t start = UINT64_MAX, end = 0;
 
-    for (size_t i = 0; (segment = sim_elf_segment(reference->elf, i)); i++) {
+    for (size_t i = 0; (segment = sim_elf_segment(elf, i)); i++) {
         if (segment->virtual_address < start)
             start = segment->virtual_address;
         if (segment->virtual_address + segment->memory_size > end)
             end = segment->virtual_address + segment->memory_size;
     }
-    reference->image_start = start & -(uint64_t)PAGE_SIZE;
-    reference->image =
-        add_memory(bus, reference->image_start, (end + PAGE_SIZE - 1) & -(uint64_t)PAGE_SIZE);
-    for (size_t i = 0; (segment = sim_elf_segment(reference->elf, i)); i++)
+    start &= -(uint64_t)GUEST_PAGE_SIZE;
+    add_area(reference, bus, IMAGE, start,
+             (end - start + GUEST_PAGE_SIZE - 1) & -(uint64_t)GUEST_PAGE_SIZE);
+    for (size_t i = 0; (segment = sim_elf_segment(elf, i)); i++)
         memcpy(reference_memory(reference, segment->virtual_address), segment->data,
                segment->file_size);
+}
+
+static uint64_t address_of(const sim_program *program, const char *name)
+{
+    const struct sim_elf_symbol *symbol = sim_elf_find_symbol(sim_program_elf(program), name);
+
+    if (!symbol)
+        cli_fail("the executable has no symbol %s", name);
+    return symbol->address;
+}
+
+static sim_riscv *add_hart(sim_module *module, sim_bus *bus, const char *name, sim_cache *icache,
+                           sim_cache *dcache)
+{
+    struct sim_riscv_config config = {
+        .timing = sim_riscv_default_timing(), .icache = icache, .dcache = dcache, .manual = true};
+    sim_riscv *hart = sim_riscv_new(module, name, &config);
+
+    if (!hart || !sim_bind(sim_riscv_socket(hart), sim_bus_input(bus)))
+        exit(CLI_FAILED);
+    sim_riscv_set_csr(hart, SIM_CSR_PMPADDR0, RETURN_ADDRESS >> 2);
+    sim_riscv_set_csr(hart, SIM_CSR_PMPCFG0, PMP_LOCKED_WORD);
+    return hart;
 }
 
 struct reference *reference_new(const sim_program *program, const struct machine *machine,
                                 size_t job_count)
 {
-    struct sim_riscv_config config = {.timing = sim_riscv_default_timing(),
-                                      .icache = machine->icache,
-                                      .dcache = machine->dcache,
-                                      .manual = true};
     sim_module *module = sim_module_new(NULL, "reference");
     sim_bus *bus = sim_bus_new(module, "bus", NULL);
-    sim_riscv *hart = sim_riscv_new(module, "hart", &config);
     struct reference *reference =
-        module ? sim_module_alloc(module, sizeof *reference + job_count * sizeof(struct context))
-               : NULL;
+        sim_module_alloc(module, sizeof *reference + job_count * sizeof(struct context));
 
-    if (!reference || !bus || !sim_bind(sim_riscv_socket(hart), sim_bus_input(bus)))
+    if (!reference || !bus)
         exit(CLI_FAILED);
-    *reference = (struct reference){.program = program,
-                                    .elf = sim_program_elf(program),
-                                    .hart = hart,
-                                    .slice_cycles = machine->slice_cycles,
-                                    .job_count = job_count};
-    load_image(reference, bus);
-    add_memory(bus, job_stack_top(job_count), JOB_STACKS_TOP);
-
-    sim_memory *argv = add_memory(bus, JOB_ARGV_ADDRESS, JOB_ARGV_ADDRESS + PAGE_SIZE);
-
-    *(struct job_argv *)sim_memory_bytes(argv) = job_argv_at(JOB_ARGV_ADDRESS);
-    sim_riscv_set_csr(hart, CSR_MSTATUS, MSTATUS_FPU_ON);
+    *reference =
+        (struct reference){.program = program,
+                           .hart = add_hart(module, bus, "hart", machine->icache, machine->dcache),
+                           .untimed_hart = add_hart(module, bus, "untimed_hart", NULL, NULL),
+                           .own_code_start = address_of(program, "__sim_program_start"),
+                           .own_code_end = address_of(program, "__sim_program_end"),
+                           .slice_cycles = machine->slice_cycles,
+                           .job_count = job_count};
+    load_image(reference, bus, sim_program_elf(program));
+    add_area(reference, bus, HEAP, GUEST_HEAP_ADDRESS, GUEST_HEAP_SIZE);
+    add_area(reference, bus, STACKS, job_stack_top(job_count), job_count * JOB_STACK_SIZE);
+    add_area(reference, bus, STRINGS, job_strings_address(0), job_count * JOB_STRINGS_SIZE);
+    reference->process = (struct guest_process){.elf = sim_program_elf(program),
+                                                .heap = reference->areas[HEAP].bytes,
+                                                .heap_address = GUEST_HEAP_ADDRESS,
+                                                .host_pointer = host_pointer,
+                                                .nanoseconds = nanoseconds,
+                                                .owner = reference};
+    if (!guest_start(&reference->process, reference->untimed_hart))
+        exit(CLI_FAILED);
     return reference;
 }
 
-void *reference_memory(struct reference *reference, uint64_t address)
+bool reference_untimed(const struct reference *reference, size_t index,
+                       struct sim_program_untimed *untimed)
 {
-    return sim_memory_bytes(reference->image) + (address - reference->image_start);
+    return guest_system_call_made(&reference->process, index, untimed);
 }
 
-static struct context first_context(const sim_program *program, const struct job *job,
-                                    uint64_t stack_top)
+static void save_context(sim_riscv *hart, struct context *context)
 {
-    const sim_elf *elf = sim_program_elf(program);
-    const struct sim_elf_symbol *function = sim_elf_find_symbol(elf, job->function);
-    const struct sim_elf_symbol *gp = sim_elf_find_symbol(elf, "__global_pointer$");
-
-    if (!function)
-        cli_fail("the executable has no symbol %s", job->function);
-
-    struct context context = {
-        .registers = {[RA] = RETURN_ADDRESS, [SP] = stack_top, [GP] = gp ? gp->address : 0},
-        .pc = function->address};
-
-    for (int i = 0; i < SIM_PROGRAM_MAX_ARGUMENTS; i++)
-        context.registers[A0 + i] =
-            sim_program_convert(program, job->function, i, job->arguments[i]);
-    if (job->takes_argv)
-        context.registers[A0 + 1] = JOB_ARGV_ADDRESS;
-    return context;
+    for (unsigned i = 1; i < GUEST_REGISTERS; i++)
+        context->registers[i] = sim_riscv_register(hart, i);
+    sim_riscv_csr(hart, SIM_CSR_FCSR, &context->fcsr);
+    context->pc = sim_riscv_pc(hart);
 }
 
-/* What the job returned, or gave to exit(). */
-static int64_t result_of(const struct reference *reference, const struct job *job)
+static void restore_context(sim_riscv *hart, const struct context *context)
 {
-    int64_t a0 = sim_riscv_register(reference->hart, A0);
-    uint64_t pc, cause;
-
-    sim_riscv_csr(reference->hart, CSR_MEPC, &pc);
-    sim_riscv_csr(reference->hart, CSR_MCAUSE, &cause);
-    if (pc == RETURN_ADDRESS)
-        return sim_program_convert(reference->program, job->function, SIM_PROGRAM_RESULT, a0);
-    if (cause == CAUSE_SYSTEM_CALL && sim_riscv_register(reference->hart, A7) == SYSTEM_EXIT)
-        return a0;
-
-    const struct sim_elf_symbol *symbol = sim_elf_symbol_at(reference->elf, pc);
-
-    cli_fail("the ISS took exception %" PRIu64 " at %#" PRIx64 " in %s; it has no operating "
-             "system, so it cannot run input, output or what sets errno",
-             cause, pc, symbol ? symbol->name : "no function");
+    for (unsigned i = 1; i < GUEST_REGISTERS; i++)
+        sim_riscv_set_register(hart, i, context->registers[i]);
+    sim_riscv_set_csr(hart, SIM_CSR_FCSR, context->fcsr);
+    sim_riscv_set_pc(hart, context->pc);
 }
 
-static void run_slice(struct reference *reference, struct context *context, struct job *job)
+union real_bits {
+    uint64_t bits;
+    double wide;
+    float narrow;
+};
+
+static void start_job(struct reference *reference, struct job *job, size_t index)
+{
+    struct context *context = &reference->contexts[index];
+    uint64_t *next_integer = &context->registers[GUEST_A0];
+    uint64_t *next_real = &context->registers[GUEST_FA0], strings = job_strings_address(index);
+
+    job->base_cycles = job->cache_cycles = 0;
+    job_place_strings(job, reference_memory(reference, strings), strings);
+    guest_prepare_call(&reference->process, reference->hart,
+                       address_of(reference->program, job->function), job_stack_top(index));
+    save_context(reference->hart, context);
+    context->registers[GUEST_RA] = RETURN_ADDRESS;
+    context->has_ended = false;
+    for (int i = 0; i < SIM_PROGRAM_MAX_ARGUMENTS; i++) {
+        enum sim_program_type type = sim_program_type(reference->program, job->function, i);
+        struct sim_program_value value = job->arguments[i];
+        union real_bits real = {.wide = value.is_real ? value.real : value.integer};
+
+        if (type == SIM_PROGRAM_FLOAT)
+            *next_real++ = NAN_BOX | (union real_bits){.narrow = real.wide}.bits;
+        else if (type == SIM_PROGRAM_DOUBLE)
+            *next_real++ = real.bits;
+        else
+            *next_integer++ =
+                sim_program_convert(reference->program, job->function, i, value.integer);
+    }
+}
+
+static struct sim_program_value returned_value(const struct reference *reference,
+                                               const char *function)
+{
+    enum sim_program_type type = sim_program_type(reference->program, function, SIM_PROGRAM_RESULT);
+    union real_bits real = {sim_riscv_register(reference->hart, GUEST_FA0)};
+
+    if (type == SIM_PROGRAM_FLOAT || type == SIM_PROGRAM_DOUBLE)
+        return (struct sim_program_value){
+            .real = type == SIM_PROGRAM_FLOAT ? real.narrow : real.wide, .is_real = true};
+    return (struct sim_program_value){
+        .integer = sim_program_convert(reference->program, function, SIM_PROGRAM_RESULT,
+                                       sim_riscv_register(reference->hart, GUEST_A0))};
+}
+
+static _Noreturn void report_crash(const struct reference *reference, sim_riscv *hart,
+                                   const struct job *job, enum guest_stop stop)
+{
+    char cause[256];
+
+    guest_describe_crash(&reference->process, hart, stop, cause, sizeof cause);
+    cli_fail("%s crashed: %s", job->function, cause);
+}
+
+static void end_job(struct reference *reference, struct job *job, size_t index,
+                    enum guest_stop stop)
 {
     sim_riscv *hart = reference->hart;
+
+    if (stop == GUEST_EXITED)
+        job->result =
+            (struct sim_program_value){.integer = (int)sim_riscv_register(hart, GUEST_A0)};
+    else if (stop == GUEST_TRAPPED && guest_trap(hart).pc == RETURN_ADDRESS)
+        job->result = returned_value(reference, job->function);
+    else
+        report_crash(reference, hart, job, stop);
+
+    hart = reference->untimed_hart;
+    guest_prepare_call(&reference->process, hart, reference->process.flush_address,
+                       job_stack_top(index));
+    while ((stop = guest_run(&reference->process, hart, INT64_MAX)) != GUEST_RETURNED)
+        if (stop != GUEST_RUNNING)
+            report_crash(reference, hart, job, stop);
+}
+
+/* The library is not reentrant, so a slice goes on until the program's own code runs. */
+static enum guest_stop run_to_end_of_slice(struct reference *reference)
+{
+    sim_riscv *hart = reference->hart;
+    uint64_t slice = reference->slice_cycles ? reference->slice_cycles : INT64_MAX;
+    uint64_t start = sim_riscv_counters(hart).cycles;
+
+    for (uint64_t used = 0;;) {
+        enum guest_stop stop =
+            guest_run(&reference->process, hart, used < slice ? slice - used : 1);
+        uint64_t pc = sim_riscv_pc(hart);
+
+        used = sim_riscv_counters(hart).cycles - start;
+        if (stop != GUEST_RUNNING ||
+            (used >= slice && pc >= reference->own_code_start && pc < reference->own_code_end))
+            return stop;
+    }
+}
+
+static void run_slice(struct reference *reference, struct job *job, size_t index)
+{
+    sim_riscv *hart = reference->hart;
+    struct context *context = &reference->contexts[index];
     struct sim_riscv_counters before = sim_riscv_counters(hart);
 
-    for (unsigned i = 1; i < REGISTERS; i++)
-        sim_riscv_set_register(hart, i, context->registers[i]);
-    sim_riscv_set_csr(hart, CSR_FCSR, context->fcsr);
-    sim_riscv_set_pc(hart, context->pc);
+    restore_context(hart, context);
 
-    uint64_t slice = reference->slice_cycles ? reference->slice_cycles : INT64_MAX;
-
-    context->has_ended = sim_riscv_run(hart, slice) != SIM_RISCV_CYCLES_USED;
-    if (context->has_ended)
-        job->result = result_of(reference, job);
-    for (unsigned i = 1; i < REGISTERS; i++)
-        context->registers[i] = sim_riscv_register(hart, i);
-    sim_riscv_csr(hart, CSR_FCSR, &context->fcsr);
-    context->pc = sim_riscv_pc(hart);
-
+    enum guest_stop stop = run_to_end_of_slice(reference);
     struct sim_riscv_counters after = sim_riscv_counters(hart);
     uint64_t cache_cycles = after.cache_cycles - before.cache_cycles;
 
+    save_context(hart, context);
     job->cache_cycles += cache_cycles;
-    job->base_cycles += after.cycles - before.cycles - cache_cycles;
+    /* The trap after the return takes a cycle that is not the program's. */
+    job->base_cycles += after.cycles - before.cycles - cache_cycles - (stop == GUEST_TRAPPED);
+    context->has_ended = stop != GUEST_RUNNING;
+    if (context->has_ended)
+        end_job(reference, job, index, stop);
 }
 
 void reference_run(struct reference *reference, struct job *jobs)
 {
     size_t count = reference->job_count;
 
-    for (size_t i = 0; i < count; i++) {
-        reference->contexts[i] = first_context(reference->program, &jobs[i], job_stack_top(i));
-        jobs[i].base_cycles = jobs[i].cache_cycles = 0;
-    }
+    for (size_t i = 0; i < count; i++)
+        start_job(reference, &jobs[i], i);
     for (size_t i = 0, left = count; left; i = (i + 1) % count) {
         if (!reference->contexts[i].has_ended) {
-            run_slice(reference, &reference->contexts[i], &jobs[i]);
+            run_slice(reference, &jobs[i], i);
             left -= reference->contexts[i].has_ended;
         }
     }

@@ -16,4 +16,8 @@ void *reference_memory(struct reference *reference, uint64_t address);
 /* Gives the jobs time slices in turn, and changes between them at no cost, as the OS model does. */
 void reference_run(struct reference *reference, struct job *jobs);
 
+/* As sim_program_untimed(). The ISS runs every routine, so these are only system calls. */
+bool reference_untimed(const struct reference *reference, size_t index,
+                       struct sim_program_untimed *untimed);
+
 #endif

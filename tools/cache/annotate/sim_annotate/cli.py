@@ -12,7 +12,10 @@ from .toolchain import Toolchain
 
 DESCRIPTION = """\
 Compiles unchanged C source for RISC-V and, annotated with that code's delays and addresses,
-for this host. Run the result with sim-tasks, or load it with sim_program_new()."""
+for this host. Run the result with sim-tasks, or load it with sim_program_new().
+
+The estimates hold for clang's code only. GCC's code for the same source can differ by a factor
+of two; the cross GCC is used only to link, and for its C library."""
 EXAMPLE = """\
 example:
   sim-annotate -o filter.so filter.c

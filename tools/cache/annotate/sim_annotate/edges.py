@@ -1,9 +1,15 @@
 """Works out what the target runs between one IR block and the next."""
+from collections import Counter
 from dataclasses import dataclass
-from typing import Callable, Dict, Iterable, List, Set, Tuple
+from typing import Callable, Dict, Iterable, List, Optional, Set, Tuple
 
 from .ir import Function
 from .machine import Code, Piece
+
+# The code generator turns some calls of these into instructions, and makes others of its own.
+MAY_BE_EXPANDED = {"memcpy", "memmove", "memset", *(
+    name + suffix for suffix in ("", "f", "l")
+    for name in "sqrt fabs copysign fmin fmax floor ceil trunc round rint nearbyint".split())}
 
 
 @dataclass
@@ -84,21 +90,22 @@ class Region:
                 if following in stops or self.rank[following] > self.rank[piece]:
                     self.predecessors.setdefault(following, []).append(piece)
 
-    def ways_to(self, goal: Piece) -> Dict[Piece, List[Piece]]:
+    def ways_to(self, goal: Piece, last: Optional[List[Piece]]) -> Dict[Piece, List[Piece]]:
         """For each piece that leads to the goal, the successors by which it does."""
         ways: Dict[Piece, List[Piece]] = {}
         pending = [goal]
         while pending:
             following = pending.pop()
-            for piece in self.predecessors.get(following, []):
+            for piece in following is goal and last or self.predecessors.get(following, []):
                 if piece not in ways and piece is not self.head:
                     pending.append(piece)
                 ways.setdefault(piece, []).append(following)
         return ways
 
-    def edge(self, source: int, target: int, goal: Piece) -> Edge:
-        """Where several ways lead to the goal, each is taken to be as likely."""
-        ways = self.ways_to(goal)
+    def edge(self, source: int, target: int, goal: Piece,
+             last: Optional[List[Piece]] = None) -> Edge:
+        """Averages the ways to the goal, or only those that reach it from a piece in `last`."""
+        ways = self.ways_to(goal, last)
         edge = Edge(source, target, {self.head: 1.0}, 0.0)
         for piece in sorted(ways, key=self.rank.__getitem__):
             share = edge.shares[piece] / len(ways[piece])
@@ -111,12 +118,25 @@ class Region:
         return edge
 
 
+def detours(function: Function, heads: Dict[str, Piece]) -> Dict[Tuple[str, Piece], str]:
+    """The blocks without code that lead from a block to a head which it also reaches directly."""
+    arrivals = Counter(name for block in function.blocks for name in function.successors(block))
+    found = {}
+    for block in heads:
+        successors = function.successors(block)
+        for name in successors if len(successors) == 2 else []:
+            goal, *others = function.successors(name) or [""]
+            if (name not in heads and arrivals[name] == 1 and not others and goal in successors
+                    and goal in heads):
+                found[block, heads[goal]] = name
+    return found
+
+
 class Graph:
     """The edges of a whole program."""
 
     def __init__(self, functions: Set[str]) -> None:
-        # The code generator makes calls to these of its own, which the IR does not show.
-        self.timed = (functions | {""}) - {"memcpy", "memmove", "memset"}
+        self.timed = (functions | {""}) - MAY_BE_EXPANDED
         self.edges: List[Edge] = []
         self.block_count = 1
 
@@ -130,14 +150,30 @@ class Graph:
         numbers = {piece: self.block_count + place - 1 if place else 0
                    for place, piece in enumerate(numbered)}
         self.block_count += len(numbered) - 1
-        stops = set(numbered)
+        blocks = Blocks({block: numbers[head] for block, head in heads.items()},
+                        {(block, place): numbers[piece] for block in heads
+                         for place, piece in returns[block].items()}, numbers[code.end])
+        stops, empty_blocks = set(numbered), detours(function, heads)
         for block, chain in chains.items():
-            goals = [{piece} for piece in chain[1:]]
-            goals.append(next_heads(function, block, heads, code.end))
-            for start, following in zip(chain, goals):
-                region = Region(start, stops)
-                self.edges += [region.edge(numbers[start], numbers[goal], goal)
-                               for goal in following]
-        return Blocks({block: numbers[head] for block, head in heads.items()},
-                      {(block, place): numbers[piece] for block in heads
-                       for place, piece in returns[block].items()}, numbers[code.end])
+            for start, goal in zip(chain, chain[1:]):
+                self.edges.append(Region(start, stops).edge(numbers[start], numbers[goal], goal))
+            region, source = Region(chain[-1], stops), numbers[chain[-1]]
+            for goal in next_heads(function, block, heads, code.end):
+                if (block, goal) in empty_blocks and len(region.predecessors.get(goal, [])) > 1:
+                    blocks.numbers[empty_blocks[block, goal]] = self.add_detour(
+                        region, source, numbers[goal], goal)
+                else:
+                    self.edges.append(region.edge(source, numbers[goal], goal))
+        return blocks
+
+    def add_detour(self, region: Region, source: int, target: int, goal: Piece) -> int:
+        """Tells two ways to the goal apart, and returns a number for the empty block on one.
+
+        The code generator puts the direct way's register moves in a piece that has no IR block.
+        """
+        number, last = self.block_count, region.predecessors[goal]
+        self.block_count += 1
+        self.edges += [region.edge(source, target, goal, [each for each in last if not each.block]),
+                       region.edge(source, number, goal, [each for each in last if each.block]),
+                       Edge(number, target, {}, 0.0)]
+        return number

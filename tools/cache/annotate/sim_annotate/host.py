@@ -1,52 +1,41 @@
-"""Turns the target's IR into the host's, with calls to the hooks of annotation.h."""
+"""Turns a function of the target's IR into the host's, with calls to the hooks of annotation.h."""
 import re
 from collections import Counter
-from itertools import count
-from typing import Dict, Iterator, List, Set
+from typing import Dict, Iterator, List, Optional, Set
 
-from . import ir
-from .edges import Blocks
-from .machine import Addresses, Code
+from . import calls, ir
+from .edges import MAY_BE_EXPANDED, Blocks
+from .machine import Code
 
-# Keeps the program's own memcpy() or malloc() from standing in for the host's.
-PREFIX = "sim."
-HOOKS = ["enter", "block", "leave", "read", "write", "modify", "allocate", "save_stack",
-         "restore_stack", "exit"]
-HOOK_TYPE = "i64 (i8*, i64, i64)"
+HOST_PREFIX = "host."  # marks a name that must reach the host's own library
 FRAME_WORDS = 4
+FRAME_BLOCK_AT = 24
+JUMP_CONTEXT_AT = 336
+HOST_JUMP_BUFFER_SIZE = 512
+SETJMPS = ("setjmp", "_setjmp", "__sigsetjmp")
+LONGJMPS = ("longjmp", "_longjmp", "siglongjmp", "__longjmp_chk")
 LINKAGE = re.compile(r"\b(?:private|internal|weak|common|hidden|protected|dso_local"
                      r"|(?:local_)?unnamed_addr) ")
-# They describe the target, or promise that a function has no side effects.
-UNTRUE_ATTRIBUTES = re.compile(r' (?:"(?:target|tune)-\w+"="[^"]*"|\w+memonly|read(?:none|only)'
-                               r'|writeonly|memory\([^)]*\)|speculatable|nosync|willreturn)')
 ORDERING = re.compile(r'( syncscope\("\w*"\))? (unordered|monotonic|acquire|release|seq_cst)$')
 RESULT = re.compile(rf"(?:(%{ir.NAME}) = )?(?:(?:no|must)?tail )?(\w+) ?(.*)")
 COPY = re.compile(r"call void @llvm\.(memcpy|memmove|memset)\.p[\w.]*\((.*)")
 
 
-class Annotator:
-    """Rewrites one function."""
+class Annotator(calls.Writer):
+    """Rewrites one function. `library` has the target's functions that the program lacks."""
 
-    def __init__(self, function: ir.Function, code: Code, blocks: Blocks,
-                 sites: Iterator[int]) -> None:
+    def __init__(self, function: ir.Function, code: Code, blocks: Blocks, sites: Iterator[int],
+                 library: Dict[str, int]) -> None:
+        super().__init__()
         self.function, self.code, self.blocks, self.sites = function, code, blocks, sites
-        self.lines: List[str] = []
+        self.library = library
         self.calls = Counter((piece.block, piece.call) for piece in code.pieces)
+        self.callees = {piece.call for piece in code.pieces}
         self.tail_callers = {piece.block for piece in code.pieces if piece.ends_in_tail_call}
-
-    def value(self, instruction: str) -> str:
-        name = f"%sim.{len(self.lines)}"
-        self.lines.append(f"{name} = {instruction}")
-        return name
-
-    def hook(self, name: str, first: object = 0, second: object = 0) -> str:
-        slot = (f"getelementptr ({HOOK_TYPE}*, {HOOK_TYPE}** @sim_hooks, "
-                f"i64 {HOOKS.index(name)})")
-        hook = self.value(f"load {HOOK_TYPE}*, {HOOK_TYPE}** {slot}")
-        return self.value(f"call i64 {hook}(i8* %sim.frame, i64 {first}, i64 {second})")
-
-    def integer(self, pointer: str) -> str:
-        return self.value(f"ptrtoint {pointer} to i64")
+        self.timed: Set[str] = set()  # the library functions that it calls on the hart
+        self.host_locals: List[str] = []
+        self.frame_grows = any(re.search(r" = alloca .*, i\d+ %", line)
+                               for block in function.blocks.values() for line in block)
 
     def access(self, hook: str, pointer: str, size: str) -> None:
         self.hook(hook, self.integer(ORDERING.sub("", pointer)),
@@ -66,10 +55,14 @@ class Annotator:
             elif block in self.blocks.numbers:
                 self.hook("block", self.blocks.numbers[block])
             self.annotate_block(block, instructions, len(phis))
-        return "\n".join(self.lines + ["}"])
+        for piece in self.code.pieces:
+            piece.call_is_untimed = piece.call in self.library and piece.call not in self.timed
+        return "\n".join(self.lines[:2] + self.host_locals + self.lines[2:] + ["}"])
 
     def enter(self) -> None:
         self.lines.append(f"%sim.frame = alloca i8, i64 {8 * FRAME_WORDS}, align 8")
+        if self.function.signature()[1][-1:] == ["..."]:
+            self.lines.append(f"%sim.registers = add i64 {self.hook('registers')}, 0")
         base = self.hook("enter", self.code.frame.size, self.code.frame.alignment)
         self.lines.append(f"%sim.base = add i64 {base}, 0")
 
@@ -92,7 +85,8 @@ class Annotator:
             exit_place = max((place for place, line in enumerate(instructions)
                               if re.match(rf"(%{ir.NAME} = )?(must)?tail call ", line)
                               and (block, place) not in self.blocks.after_calls
-                              and (place in called_copies or "@llvm." not in line)),
+                              and (place in called_copies or "@llvm." not in line
+                                   or self.routine_for(line))),
                              default=exit_place)
         for place, line in enumerate(instructions[first:], first):
             if (block, place) in self.blocks.after_calls:
@@ -102,7 +96,7 @@ class Annotator:
             if copy := COPY.search(line):
                 self.copy(line, copy[1], ir.split(copy[2]), place in called_copies)
             else:
-                self.instruction(line)
+                self.instruction(block, line)
 
     def copy(self, line: str, name: str, arguments: List[str], is_call: bool) -> None:
         to, source, size = map(ir.bare, arguments[:3])
@@ -110,18 +104,30 @@ class Annotator:
         if is_call:
             if name == "memset":
                 source = "i32 " + self.value(f"zext {source} to i32")
-            self.value(f"call i8* @{name}({to}, {source}, i64 {size})")
+            if name in self.library:
+                self.library_call(ir.Call("", "void", f"@{name}", [to, source, f"i64 {size}"]))
+            else:
+                self.value(f"call i8* @{name}({to}, {source}, i64 {size})")
             return
         if name != "memset":
             self.access("read", source, size)
         self.access("write", to, size)
         self.lines.append(line)
 
-    def instruction(self, line: str) -> None:
+    def routine_for(self, line: str) -> Optional[ir.Call]:
+        call = calls.routine_for(line)
+        is_called = call and call.callee[1:] in self.callees and call.callee[1:] in self.library
+        return call if is_called else None
+
+    def instruction(self, block: str, line: str) -> None:
         result, operation, rest = next(RESULT.finditer(line)).groups("")
+        if routine := self.routine_for(line):
+            self.library_call(routine)
+            return
         if operation == "alloca" and self.allocate(result, ir.split(rest)):
             return
-        if operation == "call" and self.replace_call(result, rest):
+        call = ir.parse_call(line)
+        if call and (self.replace_intrinsic(call) or self.replace_call(block, call)):
             return
         if operation in ("load", "store", "atomicrmw", "cmpxchg"):
             self.memory_instruction(operation, re.sub("^((atomic|volatile|weak) )*", "", rest))
@@ -149,72 +155,71 @@ class Annotator:
         self.lines.append(f"{result} = inttoptr i64 {address} to {ir.pointer_to(kind)}")
         return True
 
-    def replace_call(self, result: str, call: str) -> bool:
-        callee = re.match(r"[^@(]*@([\w.]+)\((.*)", call)
-        name, arguments = callee.groups() if callee else ("", "")
-        if name.startswith("llvm.stacksave"):
-            self.lines.append(f"{result} = inttoptr i64 {self.hook('save_stack')} to i8*")
-        elif name.startswith("llvm.stackrestore"):
-            self.hook("restore_stack", self.integer(ir.bare(ir.split(arguments)[0])))
-        elif name == "exit":
-            self.hook("leave", self.blocks.end)
-            self.hook("exit", self.widened(ir.bare(ir.split(arguments)[0])))
+    def replace_intrinsic(self, call: ir.Call) -> bool:
+        name = call.callee.split(".")[1] if call.callee.startswith("@llvm.") else ""
+        if name == "stacksave":
+            self.lines.append(f"{call.result} = inttoptr i64 {self.hook('save_stack')} to i8*")
+        elif name == "stackrestore":
+            self.hook("restore_stack", self.integer(ir.bare(call.arguments[0])))
+        elif name == "va_start":
+            self.start_arguments(self.integer(ir.bare(call.arguments[0])))
+        elif name == "va_copy":
+            to, source = (self.integer(ir.bare(argument)) for argument in call.arguments)
+            self.store("i64 " + self.load("i64", source, 0), to, 0)
         else:
-            return name.startswith("llvm.lifetime.")
+            return name in ("lifetime", "va_end")
         return True
 
+    def start_arguments(self, va_list: str) -> None:
+        """The caller has put them where the target's prologue saves its argument registers."""
+        kinds = [ir.leading_type(each) for each in self.function.signature()[1][:-1]]
+        *_, first = calls.offsets(kinds + ["i64"], len(kinds))
+        for offset in range(first, calls.INTEGERS_AT + 8 * calls.ARGUMENT_REGISTERS, 8):
+            self.access("write", self.pointer("i8", "%sim.registers", offset), "8")
+        self.store(self.pointer("i8", "%sim.registers", first), va_list, 0)
 
-def align_as_on_target(name: str, definition: str, address: int) -> str:
-    """Code such as memcpy() goes by an address's low bits, so the host's must be the same."""
-    parts = re.fullmatch(r'(.*?)(?:, section "[^"]*")?, align ([1248])(, !.*)?', definition)
-    if not parts:
-        return definition
-    kind = "bss" if parts[1].endswith(" zeroinitializer") else "data"
-    section = f'section ".{kind}.sim.{address:x}"'
-    writable = parts[1].replace("hidden constant ", "hidden global ", 1)
-    return (f'@"padding.{name.strip(chr(34))}" = hidden global [{16 + address % 16} x i8] '
-            f"zeroinitializer, {section}, align 16\n{writable}, {section}, align {parts[2]}")
+    def replace_call(self, block: str, call: ir.Call) -> bool:
+        callee = re.search(f"@({ir.NAME})", call.callee)
+        name = ir.symbol(callee[1]) if callee else ""
+        if name in self.library and name in MAY_BE_EXPANDED and not self.calls[block, name]:
+            head = call.head.replace("@", "@" + HOST_PREFIX)
+            self.lines.append(f"{head}({', '.join(call.arguments)})")
+            return True
+        if name not in self.library and call.named is None:
+            return False
+        # A frame of fixed size has room for the arguments that do not fit in registers.
+        saved = self.hook("save_stack") if self.frame_grows and len(call.arguments) > 4 else None
+        if saved:
+            self.hook("allocate", 16 * len(call.arguments), 16)
+        if name in self.library:
+            self.library_call(call._replace(callee=f"@{name}"))
+        else:
+            self.pass_arguments(calls.placed(call)[call.named:])
+            self.lines.append(f"{call.head}({', '.join(call.arguments[:call.named])})")
+        if saved:
+            self.hook("restore_stack", saved)
+        return True
 
+    def library_call(self, call: ir.Call) -> None:
+        name = call.callee[1:]
+        self.timed.add(name)
+        if name in SETJMPS:
+            self.call_library(call._replace(result=""), self.library[name])
+            self.set_jump(call)
+        else:
+            self.call_library(call, self.library[name],
+                              "long_jump" if name in LONGJMPS else "library")
 
-def retarget(line: str, places: Addresses) -> str:
-    """A line outside the functions."""
-    if line.startswith(("target ", "!llvm.module.flags")):
-        return ""
-    if line.startswith("attributes "):
-        return UNTRUE_ATTRIBUTES.sub("", line).replace("{ }", "{ nounwind }")
-    variable = ir.VARIABLE.match(line)
-    if not variable or "appending" in variable[2]:
-        return line.replace("declare dso_local ", "declare ")
-    qualifiers = ("" if "extern" in variable[2] else "hidden ") + LINKAGE.sub("", variable[2])
-    line = line[:variable.start(2)] + qualifiers + line[variable.end(2):]
-    name = variable[1]
-    return align_as_on_target(name, line, places[name][0]) if name in places else line
-
-
-def rename(text: str, defined: Set[str]) -> str:
-    def replace(match: "re.Match[str]") -> str:
-        name = match[1]
-        if name in defined:
-            return '@"' + PREFIX + name.strip('"') + '"'
-        # The target has a fused multiply-add, so the host must round once too.
-        return match[0].replace("@llvm.fmuladd.", "@llvm.fma.") if name else match[0]
-
-    lines = re.sub(f'"[^"\n]*"|@({ir.NAME})', replace, text).split("\n")
-    fused = {line.partition("(")[0]: line for line in lines
-             if re.match(r"declare .*@llvm\.fma\.", line)}
-    return "\n".join([line for line in lines if line.partition("(")[0] not in fused]
-                     + list(fused.values()))
-
-
-class HostModule:
-    def __init__(self, module: ir.Module, codes: List[Code], blocks: List[Blocks],
-                 places: Addresses) -> None:
-        sites = count()
-        annotators = (Annotator(function, code, numbers, sites)
-                      for function, code, numbers in zip(module.functions, codes, blocks))
-        parts = [retarget(part, places) if isinstance(part, str) else next(annotators).annotate()
-                 for part in module.parts]
-        parts.append(f"@sim_hooks = external hidden global {HOOK_TYPE}*")
-        defined = {function.name for function in module.functions}
-        self.text = rename("\n".join(parts), defined | {each.name for each in module.variables})
-        self.site_count = next(sites)
+    def set_jump(self, call: ir.Call) -> None:
+        """The host's context goes in the host's frame, and the program's jmp_buf points to it."""
+        context, block = (f"%sim.{each}.{len(self.lines)}" for each in ("context", "block"))
+        self.host_locals += [f"{context} = alloca i8, i64 {HOST_JUMP_BUFFER_SIZE}, align 16",
+                             f"{block} = alloca i64"]
+        self.store(f"i8* {context}", self.integer(ir.bare(call.arguments[0])), JUMP_CONTEXT_AT)
+        latest = self.load("i64", self.integer("i8* %sim.frame"), FRAME_BLOCK_AT)
+        self.lines.append(f"store volatile i64 {latest}, i64* {block}")
+        value = self.value(f"call i32 @{HOST_PREFIX}_setjmp(i8* {context}) returns_twice")
+        self.store("i64 " + self.value(f"load volatile i64, i64* {block}"),
+                   self.integer("i8* %sim.frame"), FRAME_BLOCK_AT)
+        if call.result:
+            self.lines.append(f"{call.result} = add i32 {value}, 0")

@@ -1,11 +1,25 @@
 """Reads as much of LLVM's textual IR as annotation needs."""
 import re
 from dataclasses import dataclass, field
-from typing import Dict, List, Union
+from typing import Dict, List, NamedTuple, Optional, Tuple, Union
 
 NAME = r'(?:"[^"]*"|[-\w$.]+)'
 BRACKETS = {**dict.fromkeys("([{<", 1), **dict.fromkeys(")]}>", -1)}
 VARIABLE = re.compile(rf"@({NAME}) = ((?:\S+ )*?)(global|constant|alias) ")
+CALL = re.compile(rf"((?:(%{NAME}) = )?(?:\w*tail )?call )(.*)")
+# What may stand before a result's type, or after an argument's.
+ATTRIBUTE = (r"(?:no[a-z]+|align \d+|[a-z_]+\((?:[^()]|\([^()]*\))*\)|\w+only|readnone|\w+ext|\w+cc"
+             r"|returned|immarg|inreg|writable|dead_on_unwind|dso_local|hidden|internal|private"
+             r"|weak|fast|nnan|ninf|nsz|arcp|contract|afn|reassoc)")
+
+
+class Call(NamedTuple):
+    result: str  # "" if it has none
+    kind: str    # the result's type
+    callee: str
+    arguments: List[str]
+    named: Optional[int] = None  # of a variadic function: how many parameters come before "..."
+    head: str = ""               # the text before the arguments
 
 
 @dataclass
@@ -20,6 +34,16 @@ class Function:
     header: str
     blocks: Dict[str, List[str]] = field(default_factory=dict)  # the entry is the first
 
+    def __str__(self) -> str:
+        return "\n".join([self.header, *(line for name, block in self.blocks.items()
+                                         for line in (f"{name}:", *block)), "}"])
+
+    def signature(self) -> Tuple[str, List[str]]:
+        """The result and the parameters, with their attributes."""
+        result, _, rest = self.header.partition(f" @{self.name}(")
+        return (re.sub(r"^\w+ (dso_local |hidden )*", "", result),
+                [parameter for parameter in split(rest) if parameter])
+
     def calls(self, block: str) -> Dict[int, str]:
         """The callees, by their place in the block; "" for an indirect call."""
         matches = (re.match(rf"(?:%{NAME} = )?(?:\w*tail )?call .*?([@%])({NAME})\(", line)
@@ -28,7 +52,7 @@ class Function:
                 for place, match in enumerate(matches) if match}
 
     def successors(self, block: str) -> List[str]:
-        return re.findall(rf"label %({NAME})", self.blocks[block][-1])
+        return labels(self.blocks[block][-1])
 
 
 @dataclass
@@ -38,6 +62,19 @@ class Module:
     @property
     def functions(self) -> List[Function]:
         return [part for part in self.parts if isinstance(part, Function)]
+
+    @property
+    def declared_functions(self) -> List[Function]:
+        """Those that the library must define."""
+        matches = (re.match(rf"declare (?!extern_weak).*?@(?!llvm\.)({NAME})\(.*", part)
+                   for part in self.parts if isinstance(part, str))
+        return [Function(match[1], match[0]) for match in matches if match]
+
+    @property
+    def declared_variables(self) -> List[str]:
+        matches = (VARIABLE.match(part) for part in self.parts if isinstance(part, str))
+        return [match[1] for match in matches
+                if match and "external" in match[2] and "thread_local" not in match[2]]
 
     @property
     def variables(self) -> List[Variable]:
@@ -63,6 +100,32 @@ def parse(text: str) -> Module:
             elif line.strip():
                 block.append(line.strip())
     return module
+
+
+def labels(terminator: str) -> List[str]:
+    return re.findall(rf"label %({NAME})", terminator)
+
+
+def without_attributes(result: str) -> str:
+    return re.sub(f"^(?:{ATTRIBUTE} )*", "", result)
+
+
+def parse_call(line: str) -> Optional[Call]:
+    match = CALL.match(line)
+    if not match:
+        return None
+    text = re.sub(r" #\d+$", "", split(match[3])[0])
+    start, depth = len(text), 0
+    while start and (depth or start == len(text)):
+        start -= 1
+        depth += BRACKETS.get(text[start], 0)
+    typed_callee = without_attributes(text[:start])
+    kind = leading_type(typed_callee)
+    callee, (*result, last), named = typed_callee[len(kind) + 1:], split(kind, " "), None
+    if last.endswith("...)"):
+        kind, named = " ".join(result), len(split(last[1:])) - 1
+    return Call(match[2] or "", kind, callee, [each for each in split(text[start + 1:]) if each],
+                named, match[1] + text[:start])
 
 
 def symbol(name: str) -> str:
@@ -97,8 +160,7 @@ def leading_type(text: str) -> str:
 def bare(argument: str) -> str:
     """An argument of a call, without its attributes."""
     kind = leading_type(argument)
-    attributes = r"(?: (?:no\w+|align \d+|dereferenceable\w*\(\d+\)|\w+only|\w+ext))*"
-    return kind + re.sub(f"^{attributes}(?= )", "", argument[len(kind):])
+    return kind + re.sub(f"^(?: {ATTRIBUTE})*(?= )", "", argument[len(kind):])
 
 
 def pointer_to(kind: str) -> str:

@@ -9,8 +9,6 @@ ACCESS_SIZES = {"b": 1, "h": 2, "w": 4, "d": 8}
 # A larger frame is opened in two moves, with the registers saved after the first.
 FIRST_MOVE = 2032
 
-Addresses = Dict[str, Tuple[int, int]]  # address and size, by name
-
 
 @dataclass
 class Frame:
@@ -30,6 +28,7 @@ class Piece:
     successors: Dict["Piece", bool] = field(default_factory=dict)  # whether a jump leads there
     call: Optional[str] = None  # what it calls at its end; "" if that is indirect
     ends_in_tail_call: bool = False
+    call_is_untimed: bool = False
     constants: List[Tuple[str, int]] = field(default_factory=list)  # label, size
     stack: List[Tuple[bool, int, int]] = field(default_factory=list)  # writes, offset, size
 
@@ -42,10 +41,13 @@ class Code:
     end: Piece           # empty; every return leads to it
 
 
-def split_mir(mir: str) -> Tuple[str, List[Frame]]:
-    """The IR from which instructions were selected, and the frame of each function."""
-    source, *functions = re.split(r"^\.\.\.\n---\n", mir, flags=re.M)
-    return textwrap.dedent(source.partition("\n")[2]), [read_frame(text) for text in functions]
+def ir_in(mir: str) -> str:
+    """The IR with which a file of machine IR starts."""
+    return textwrap.dedent(mir.partition("\n")[2].partition("\n...\n")[0])
+
+
+def frames_in(mir: str) -> List[Frame]:
+    return [read_frame(text) for text in re.split(r"^\.\.\.\n---\n", mir, flags=re.M)[1:]]
 
 
 def read_frame(mir: str) -> Frame:

@@ -1,13 +1,16 @@
 """Runs the compilers and the linker, in a scratch folder."""
 import os
 import pkgutil
+import re
 import shutil
 import subprocess
 from pathlib import Path
 from typing import List, Optional, Sequence, Tuple
 
 from . import Failure
-from .machine import LABEL_PREFIX, Addresses
+from .branches import make_explicit
+from .elf import Executable
+from .machine import LABEL_PREFIX, ir_in
 
 TARGET = ["--target=riscv64-linux-gnu", "-march=rv64gc", "-mabi=lp64d", "-mcmodel=medany",
           "-fno-pic", "-fno-stack-protector", "-fno-discard-value-names"]
@@ -15,16 +18,8 @@ TARGET = ["--target=riscv64-linux-gnu", "-march=rv64gc", "-mabi=lp64d", "-mcmode
 CODE_GENERATION = ["-mattr=+m,+a,+f,+d,+c,+relax", "-code-model=medium", "-enable-tail-merge=false",
                    "-disable-tail-duplicate", "-disable-early-taildup", "-tail-dup-placement=false"]
 RAM = 0x80000000
-# The heap's way to the host's C library.
-HOST_HEAP = ["free", "realloc"]
-# On the target, exit() and those two make the system call that ends a program.
-TARGET_STUBS = """
-.text
-.globl __wrap_exit, host_free, host_realloc
-host_free: host_realloc: li a0, 134
-__wrap_exit: li a7, 93
-ecall
-"""
+# sim-tasks --iss changes tasks only between these labels, since the library is not reentrant.
+PROGRAM_TEXT = ".text\n__sim_program_start:\n{}\n.text\n__sim_program_end:\n"
 
 
 def find(program: str, package: str) -> str:
@@ -41,8 +36,17 @@ class Toolchain:
         self.opt, self.llc, self.link = (
             find(self.run(self.clang, f"-print-prog-name={name}").strip(), "llvm")
             for name in ("opt", "llc", "llvm-link"))
-        self.gcc, self.nm, self.objcopy = (find(cross_prefix + name, "gcc-riscv64-linux-gnu")
-                                           for name in ("gcc", "nm", "objcopy"))
+        self.gcc, self.objcopy = (find(cross_prefix + name, "gcc-riscv64-linux-gnu")
+                                  for name in ("gcc", "objcopy"))
+        self.headers = ["-nostdlibinc", *(f"-idirafter{each}" for each in self.header_folders())]
+
+    def header_folders(self) -> List[str]:
+        """Those of the library that is linked. clang might choose another RISC-V toolchain's."""
+        listing = subprocess.run([self.gcc, "-E", "-Wp,-v", "-x", "c", os.devnull],
+                                 capture_output=True).stderr
+        private = os.path.dirname(self.run(self.gcc, "-print-file-name=include").strip())
+        folders = map(os.path.normpath, re.findall("^ (/.*)", os.fsdecode(listing), re.M))
+        return [each for each in folders if os.path.dirname(each) != os.path.normpath(private)]
 
     def run(self, *command: str, in_folder: bool = True) -> str:
         """The tool's own messages go straight to the user."""
@@ -61,41 +65,46 @@ class Toolchain:
         return name
 
     def compile(self, source: str, flags: Sequence[str]) -> str:
-        return self.run(self.clang, *TARGET, *flags, "-g0", "-S", "-emit-llvm", "-o", "-",
-                        "-x", "c", os.path.join(".", source), in_folder=False)
-
-    def compile_runtime(self, name: str) -> str:
-        return self.compile(str(self.folder / self.unpack(name)), ["-O2", "-ffreestanding"])
+        return self.run(self.clang, *TARGET, *self.headers, *flags, "-g0", "-S", "-emit-llvm",
+                        "-o", "-", "-x", "c", os.path.join(".", source), in_folder=False)
 
     def join(self, modules: List[str]) -> str:
-        """One module, in which every block has a name."""
         files = [self.save(f"{number}.ll", text) for number, text in enumerate(modules)]
-        self.run(self.link, *files, "-o", "joined.bc")
-        return self.run(self.opt, "-passes=instnamer", "-S", "joined.bc")
+        return self.run(self.link, "-S", *files)
 
     def generate_code(self, module: str, optimize: bool) -> Tuple[str, str]:
         """Assembly, and the machine IR of the moment at which the frames are laid out."""
-        llc = [self.llc, "-O2" if optimize else "-O0", *CODE_GENERATION, "-o", "-",
-               self.save("target.ll", module)]
-        return self.run(*llc), self.run(*llc, "-stop-after=prologepilog")
+        def llc(text: str, *more: str) -> str:
+            return self.run(self.llc, *flags, *more, "-o", "-", self.save("target.ll", text))
 
-    def link_target(self, assembly: str, entry: str, script: Optional[str]) -> Addresses:
-        """Makes target.elf, and returns where the labels went."""
-        self.run(self.clang, *TARGET[:3], "-c", self.save("target.s", assembly + TARGET_STUBS))
+        flags = ["-O2" if optimize else "-O0", *CODE_GENERATION]
+        if optimize:
+            # The loop passes come first, so that they see the selects as they would in clang.
+            module = ir_in(llc(module, "-stop-before=codegenprepare"))
+            flags.append("-start-before=codegenprepare")
+        module = self.run(self.opt, "-passes=instnamer", "-S", self.save("unnamed.ll", module))
+        module = make_explicit(module, lambda trial: llc(trial, "-stop-before=finalize-isel"))
+        return llc(module), llc(module, "-stop-after=prologepilog")
+
+    def link_target(self, assembly: str, entry: str, script: Optional[str]) -> Executable:
+        """Makes target.elf. The result has the labels too."""
+        self.run(self.clang, *TARGET[:3], "-c",
+                 self.save("target.s", PROGRAM_TEXT.format(assembly)))
+        self.run(self.gcc, *TARGET[1:3], "-O1", "-fPIE", "-ffreestanding", "-fno-stack-protector",
+                 "-c", self.unpack("start.c"))
         layout = (["-T", os.path.abspath(script)] if script
                   else [f"-Wl,-Ttext-segment={RAM:#x}", "-e", entry])
-        self.run(self.gcc, "-static", "-nostartfiles", "-Wl,--build-id=none,--wrap=exit", *layout,
-                 "target.o", "-lm", "-o", "labelled.elf")
-        self.run(self.objcopy, "--wildcard", f"--strip-symbol={LABEL_PREFIX}*", "labelled.elf",
-                 "target.elf")
-        rows = (line.split() for line in self.run(self.nm, "-P", "labelled.elf").split("\n")
-                if line.startswith(LABEL_PREFIX))
-        return {row[0]: (int(row[2], 16), int(row[3], 16) if row[3:] else 0) for row in rows}
+        self.run(self.gcc, "-static", "-nostartfiles", *layout, "target.o", "start.o", "-lm",
+                 "-Wl,--build-id=none,--wrap=exit,--emit-relocs", "-o", "labelled.elf")
+        executable = Executable(self.folder / "labelled.elf")
+        executable.describe_thread_locals()
+        (self.folder / "labelled.elf").write_bytes(executable.data)
+        self.run(self.objcopy, "--wildcard", f"--strip-symbol={LABEL_PREFIX}*",
+                 "--remove-relocations=*", "--discard-locals", "labelled.elf", "target.elf")
+        return executable
 
     def link_host(self, module: str, tables: str) -> Path:
         self.unpack("annotation.h")
-        for name in HOST_HEAP:
-            module = module.replace(f"@host_{name}(", f"@{name}(")
         self.run(self.clang, "-O2", "-Xclang", "-disable-llvm-passes", "-Wno-override-module",
                  "-fPIC", "-shared", self.save("host.ll", module), self.save("tables.c", tables),
                  "-Wl,--no-undefined", "-lm", "-o", "host.so")
