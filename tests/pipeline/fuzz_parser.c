@@ -16,6 +16,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 static char message[1024];
 
 /* All that the parser needs of the kernel. */
+void sim_fail_null(const char *function, const char *parameter)
+{
+    (void)function, (void)parameter;
+    abort();
+}
+
 bool sim_error(const char *format, ...)
 {
     va_list arguments;

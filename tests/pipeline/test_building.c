@@ -199,9 +199,17 @@ TEST(the_analysis_is_open_to_programs)
     sim_pipeline_plan_free(plan);
 }
 
+TEST(a_null_plan_fails_the_run_and_names_the_call)
+{
+    assert_null(sim_pipeline_analysis_new(NULL, 0));
+    assert_contains(sim_last_error(), "sim_pipeline_analysis_new");
+    assert_int_equal(sim_run(SIM_FOREVER), SIM_RUN_FAILED);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        UNIT(a_null_plan_fails_the_run_and_names_the_call),
         UNIT(the_macro_has_the_precedence_of_the_language_and_expands_counts),
         UNIT(a_name_means_the_variable_that_is_in_scope),
         UNIT(a_declaration_is_seen_from_its_module_down),

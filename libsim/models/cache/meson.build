@@ -1,1 +1,1 @@
-libsim_sources += files('cache.c', 'classifier.c', 'tlm_cache.c', 'way_index.c')
+libsim_sources += files('access.c', 'cache.c', 'classifier.c', 'tlm_cache.c', 'way_index.c')
