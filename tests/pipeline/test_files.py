@@ -52,14 +52,15 @@ def test_encodings_and_line_ends_read_alike(report, piped, encoding, text):
 
 
 @pytest.mark.parametrize("text", [
-    TABLE,
+    f"```text\n{TABLE}```\n",
     "S1 X . . . . X\nS2 . X . X . .\nS3 . . . X . .\n",
     "S1: x....x\nS2: .x.x..\nS3: ...x..\n",
     "1 1 0 0 0 0 1\n2 0 1 0 1 0 0\n3 0 0 0 1 0 0\n",
     "Figure 3: a table\n   Time →\n   t0 t1 t2 t3 t4 t5\nS₁ ×  ·  ·  ·  ·  ×\n\n"
     "S₂    ×     ×\nS₃          ×\nS₄\n",
     "\t1\t2\t3\t4\t5\t6\nS1\tX\t\t\t\t\tX\nS2\t\tX\t\tX\nS3\t\t\t\tX\t\t\n",
-    'stage,1,2,3,4,5,6\n"S1",X,,,,,"X"\n,,,,,,\nS2,,X,,X,,\nS3,,,,X,,\n',
+    'Title,,,,,,\nstage,1,2.0,3,4,5,6\n"S1",X,,,,,"X"\n,,,,,,\n'
+    'S2,,X,,X,,\nS3,,,,X,,\n',
     "|    | 1 | 2 | 3 | 4 | 5 | 6 |\n|:---|---|---|---|---|---|---|\n"
     "| S1 | X |   |   |   |   | X |\n| S2 | | X | | X | | |\n| S3 | | | | X | | |\n",
     "   │ 1 2 3 4 5 6\n───┼────────────\nS1 │ X         X\nS2 │   X   X\nS3 │       X\n",
@@ -121,9 +122,10 @@ def test_any_table_forbids_the_distances_in_its_rows_and_runs_at_its_mal(piped, 
     ("S1 X   X\nS2   X X\n", 1, 1, "does not show its empty cells"),
     ("S1 X . X\nS1 . X .\n", 2, 1, "has a row already"),
     ("S1 . . .\n", 1, 1, "no marks"),
+    (",1,2,3\n,X,,X\n", 2, 2, "the stage's name"),
     ("Sé X . X\n", 1, 2, "ASCII"),
     ("S1 " + "X" * 4097, 1, 1, "4096 cycles"),
-], ids=range(15))
+], ids=range(16))
 def test_an_error_gives_its_line_and_column(command, text, line, column, problem):
     Path("bad.txt").write_text(text)
     result = command("analyze", "bad.txt", status=2)

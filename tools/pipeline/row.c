@@ -136,16 +136,19 @@ uint32_t cell_marks(const struct row *row, struct cell cell)
     return marks ?: NOT_A_CELL;
 }
 
-/* A cycle's number may follow a letter, as in t0 or C1. */
+/* A cycle's number may follow a letter, as in t0 or C1. A spreadsheet may write 3 as 3.0. */
 static bool read_cycle(const struct row *row, struct cell cell, unsigned long *number)
 {
     const char *text = row->line + cell.start;
-    char *end;
+    char *end = NULL;
     if (cell.start == cell.end)
         return false;
     text += strchr("tTcC", *text) != NULL;
-    *number = strtoul(text, &end, 10);
-    return isdigit((unsigned char)*text) && end == row->line + cell.end;
+    double value = isdigit((unsigned char)*text) ? strtod(text, &end) : -1;
+    if (value < 0 || value > UINT32_MAX)
+        return false;
+    *number = (unsigned long)value;
+    return (double)*number == value && end == row->line + cell.end;
 }
 
 bool row_read_heading(struct row *row, unsigned long *first)
@@ -193,8 +196,11 @@ bool row_has_only_crosses(struct row *row)
 {
     row_join_stage_number(row);
     row_split_compact(row);
-    for (size_t i = 0; i < row->count; i++)
+    bool has_text = false; /* a spreadsheet's title has only empty cells after it */
+    for (size_t i = 0; i < row->count; i++) {
         if (cell_marks(row, row->cells[i]) & ~CROSS)
             return false;
-    return row->count >= 2;
+        has_text |= row->cells[i].start < row->cells[i].end;
+    }
+    return has_text && row->count >= 2;
 }

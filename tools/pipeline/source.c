@@ -59,6 +59,8 @@ static char fold(uint32_t character)
 static char *fold_line(const char *text)
 {
     char *line = allocate(strlen(text) + 1, 1), *end = line;
+    if (strncmp(text, "```", 3) == 0) /* a fence, pasted with a block of Markdown */
+        return line;
     while (*text && strncmp(text, "//", 2) != 0 &&
            !(*text == '#' && (end == line || is_blank(end[-1]))))
         *end++ = fold(next_character(&text));

@@ -162,7 +162,10 @@ static void read_name(const struct reader *reader, char name[SIM_PIPELINE_MAX_NA
             reject(reader, row->name.start, "the name is past the limit of %d characters",
                    SIM_PIPELINE_MAX_NAME);
     }
-    if (!length)
+    /* In ",X,,X" the first mark would pass for the name, and the others would move left. */
+    bool is_mark = row->name.start && strchr(",;", row->line[row->name.start - 1]) &&
+                   cell_marks(row, row->name) == CROSS;
+    if (!length || is_mark)
         reject(reader, row->name.start, "expected the stage's name");
     name[length] = '\0';
 }

@@ -18,7 +18,7 @@
 
 /* In pixels. */
 enum {
-    WIDTH = 920,
+    WIDTH = 960,
     HEIGHT = 540,
     LEFT = 80,
     RIGHT = 690,
@@ -92,6 +92,11 @@ static int compare_points(const void *left, const void *right)
     return (a->x > b->x) - (a->x < b->x);
 }
 
+static int compare_labels(const void *left, const void *right)
+{
+    return strverscmp(((const struct label *)left)->text, ((const struct label *)right)->text);
+}
+
 static struct plot *gather_points(const struct sweep *sweep, enum plot_axis axis)
 {
     static struct plot plot;
@@ -99,6 +104,9 @@ static struct plot *gather_points(const struct sweep *sweep, enum plot_axis axis
     plot.axis = axis;
     plot.curve_count = 0;
     plot.point_count = sweep->design_count;
+    for (size_t i = 0; i < sweep->design_count; i++)
+        find_curve(&plot, curve_name(&sweep->designs[i], axis));
+    qsort(plot.curves, plot.curve_count, sizeof *plot.curves, compare_labels);
     for (size_t i = 0; i < sweep->design_count; i++) {
         const struct design *design = &sweep->designs[i];
         const struct sim_cache_config *config = sim_cache_config(design->cache);
