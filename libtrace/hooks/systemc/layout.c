@@ -1,6 +1,7 @@
 #include "layout.h"
 
 #include "core/peek.h"
+#include "rtti.h"
 
 #include <string.h>
 
@@ -114,71 +115,29 @@ const char *layout_full_name(const void *object, const char *basename)
     return name;
 }
 
-/* The Itanium ABI's std::type_info, and what its subclasses for derived classes add. */
-struct type_info {
-    const void *vtable;
-    const char *name;
-};
-
-struct single_base_info {
-    struct type_info type;
-    const struct type_info *base;
-};
-
-struct multiple_base_info {
-    struct type_info type;
-    unsigned flags, base_count;
-    struct {
-        const struct type_info *type;
-        long offset;
-    } bases[];
-};
-
-static const struct type_info *type_of(const void *object)
+static bool is_a(const void *object, const char *class_prefix)
 {
-    return (*(const struct type_info *const *const *)object)[-1];
-}
-
-static bool derives_from(const struct type_info *type, const char *prefix)
-{
-    if (strncmp(type->name, prefix, strlen(prefix)) == 0)
-        return true;
-    const char *form = type_of(type)->name;
-    if (strstr(form, "__si_class"))
-        return derives_from(((const struct single_base_info *)type)->base, prefix);
-    if (!strstr(form, "__vmi_class"))
-        return false;
-    const struct multiple_base_info *info = (const struct multiple_base_info *)type;
-    for (unsigned index = 0; index < info->base_count; index++) {
-        if (derives_from(info->bases[index].type, prefix))
-            return true;
-    }
-    return false;
-}
-
-bool layout_is_a(const void *object, const char *class_prefix)
-{
-    return type_of(object) && derives_from(type_of(object), class_prefix);
+    return rtti_each_base(object, class_prefix, NULL, NULL);
 }
 
 static size_t count_signal_words(const sc_object *channel)
 {
-    bool has_edges = layout_is_a(channel, "N7sc_core9sc_signalIb") ||
-                     layout_is_a(channel, "N7sc_core9sc_signalIN5sc_dt8sc_logicE");
-    if (layout_is_a(channel, "N7sc_core17sc_signal_channelE"))
+    bool has_edges = is_a(channel, "N7sc_core9sc_signalIb") ||
+                     is_a(channel, "N7sc_core9sc_signalIN5sc_dt8sc_logicE");
+    if (is_a(channel, "N7sc_core17sc_signal_channelE"))
         return has_edges ? EDGE_WORDS : 1;
     /* 2.3.1 has no such base class, and puts the writer policy before the events. */
     if (has_edges)
         return POLICY_WORDS + OLD_EDGE_WORDS;
-    return layout_is_a(channel, "N7sc_core9sc_signalI") ? POLICY_WORDS + 1 : 0;
+    return is_a(channel, "N7sc_core9sc_signalI") ? POLICY_WORDS + 1 : 0;
 }
 
 size_t layout_signal_words(const sc_object *channel, void *const **words)
 {
-    static const struct type_info *last_type;
+    static const char *last_class;
     static size_t count;
-    if (type_of(channel) != last_type) {
-        last_type = type_of(channel);
+    if (rtti_class_name(channel) != last_class) {
+        last_class = rtti_class_name(channel);
         count = count_signal_words(channel);
     }
     /* A channel ends with its registry and the next update; a signal starts with its event. */

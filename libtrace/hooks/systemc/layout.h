@@ -34,9 +34,6 @@ sc_process *const *layout_current_process(const sc_process *running);
 /* The hierarchical name of an object or event that has this base name, or NULL. */
 const char *layout_full_name(const void *object, const char *basename);
 
-/* Whether a polymorphic object has a class, or a base class, whose mangled name starts so. */
-bool layout_is_a(const void *object, const char *class_prefix);
-
 /* The words of a signal that may point to its events. Returns how many; 0 for other channels. */
 size_t layout_signal_words(const sc_object *channel, void *const **words);
 
