@@ -67,11 +67,11 @@ static bool find_beside_tracer(const char *name, char *path, size_t size)
     Dl_info library;
     const char *tracer = dladdr(find_beside_tracer, &library) ? library.dli_fname : "";
 #endif
-    char *real = realpath(tracer, NULL);
-    if (!real)
+    /* The platform's allocator may not be ready yet, and a thread's stack may be small. */
+    static char real[PATH_MAX];
+    if (!realpath(tracer, real))
         return false;
     snprintf(path, size, "%.*s/%s", (int)(strrchr(real, '/') - real), real, name);
-    free(real);
     return access(path, X_OK) == 0;
 }
 

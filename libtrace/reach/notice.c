@@ -8,8 +8,10 @@
 #include "planner.h"
 
 #include <errno.h>
-#include <sched.h>
+#include <pthread.h>
 #include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 /* SystemC reads this as it makes its context, before anything else. */
 #define FIRST_VARIABLE "SC_SIGNAL_WRITE_CHECK"
@@ -19,22 +21,53 @@ enum {
     /* Most of SystemC's files have a constructor. A C program has one in all. */
     SYSTEMC_CONSTRUCTORS_MIN = 16,
     CONSTANTS_SEARCHED = 128 * 1024,
+    LOCK_PAUSE_NS = 50000,
 };
 
 static const struct kernel_traits *const kernels[] = {&libsim_traits, &systemc_traits};
 
-static bool has_started, is_busy;
+static bool has_started, is_locked_for_fork;
+static pthread_t lock_holder;
 static char *(*next_getenv)(const char *);
 
-static void lock(void)
+/*
+ * Returns false if this thread has the lock already. It gets here again when a wrapper of a C
+ * library function, such as another preload's, loads a library.
+ */
+static bool lock(void)
 {
-    while (__atomic_test_and_set(&is_busy, __ATOMIC_ACQUIRE))
-        sched_yield();
+    pthread_t self = pthread_self(), holder = 0;
+    for (; !__atomic_compare_exchange_n(&lock_holder, &holder, self, false, __ATOMIC_ACQUIRE,
+                                        __ATOMIC_RELAXED);
+         holder = 0) {
+        if (holder == self)
+            return false;
+        /* Unlike usleep(), this cannot cancel a thread in the middle of its dlopen(). */
+        syscall(SYS_nanosleep, &(struct timespec){0, LOCK_PAUSE_NS}, NULL);
+    }
+    return true;
 }
 
 static void unlock(void)
 {
-    __atomic_clear(&is_busy, __ATOMIC_RELEASE);
+    __atomic_store_n(&lock_holder, 0, __ATOMIC_RELEASE);
+}
+
+static void lock_for_fork(void)
+{
+    is_locked_for_fork = lock();
+}
+
+static void unlock_after_fork(void)
+{
+    if (is_locked_for_fork)
+        unlock();
+}
+
+/* A child would inherit this lock and that of dl_iterate_phdr(), and hang in its first dlopen(). */
+__attribute__((constructor)) static void make_forks_wait(void)
+{
+    pthread_atfork(lock_for_fork, unlock_after_fork, unlock_after_fork);
 }
 
 /* Libraries are linked last, so a kernel's constants usually lie just before the unwind tables. */
@@ -56,9 +89,10 @@ static char *watch_getenv(const char *name)
     if (strcmp(name, FIRST_VARIABLE) == 0 && objects_find(__builtin_return_address(0), &caller)) {
         int saved_errno = errno;
         planner_prepare();
-        lock();
-        home_examine(&systemc_traits, &caller);
-        unlock();
+        if (lock()) {
+            home_examine(&systemc_traits, &caller);
+            unlock();
+        }
         errno = saved_errno;
     }
     return next_getenv(name);
@@ -159,8 +193,7 @@ __attribute__((constructor)) static void notice_objects(void)
 {
     int saved_errno = errno;
     has_started = true;
-    if (is_first_tracer()) {
-        lock();
+    if (is_first_tracer() && lock()) {
         examine_new_objects();
         unlock();
     }
