@@ -17,6 +17,7 @@ enum {
     COMMIT_SIZE_MAX = 8 * MIB,
     BLOCKED_MEMORY_MAX = 512 * MIB,
     READER_PATIENCE_MS = 200,
+    WRITER_PATIENCE_MS = 10000, /* well within the platform's patience with the recorder */
     RETRY_MS = 2,
 };
 
@@ -241,7 +242,12 @@ static void begin_next(void)
 {
     if (database.log_size > database.checkpoint_size)
         sqlite3_wal_checkpoint_v2(database.handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
+    /* A user's CREATE INDEX or checkpoint can take the lock between two transactions. */
+    if (database.has_log)
+        sqlite3_busy_timeout(database.handle, WRITER_PATIENCE_MS);
     SQL("BEGIN IMMEDIATE", NOTHING);
+    if (database.has_log)
+        sqlite3_busy_timeout(database.handle, READER_PATIENCE_MS);
     database.committed_size = size_with_uncommitted();
 }
 

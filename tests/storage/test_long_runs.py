@@ -147,6 +147,23 @@ def test_a_live_reader_always_finds_a_sound_trace(keep):
             eventually(lambda: look() > (1500000 if keep == "last" else 150000))
 
 
+def test_another_writer_only_delays_the_rows():
+    with playing("libsim", f"-- pause tick:{FOR_EVER}", keep="last", max_size="3M") as platform:
+        resume(platform)
+        with closing(sqlite3.connect("trace.db", isolation_level=None, timeout=0)) as writer:
+            eventually(lambda: writer.execute("BEGIN IMMEDIATE"))
+            writer.execute("CREATE INDEX by_time ON activation_rows (sim)")
+            last, = writer.execute("SELECT coalesce(max(id), 0) FROM activations").fetchone()
+            time.sleep(0.6)
+            writer.execute("COMMIT")
+        eventually(lambda: count(f"activations WHERE id > {last + 200000}")
+                   or meta()["status"] != "running")
+        platform.kill()
+    await_recorder()
+    assert outcome() == ("interrupted", "died")
+    assert query("PRAGMA integrity_check") == [("ok",)]
+
+
 @pytest.mark.parametrize("delay_ms", range(3, 200 if TEST_ALL else 40, 6))
 def test_the_recorder_can_die_at_any_moment(delay_ms):
     keep = "last" if delay_ms % 4 == 1 else "first"
