@@ -262,7 +262,8 @@ def test_a_bad_line_is_reported_with_its_number(text, cause):
     ("--ways=-1", "--ways"), ("--sets=4,", "--sets"), ("--sets=4..24", "doubling"),
     ("--ways=64M", "lines"), ("--policy=best", "lru"), ("--next=4,4", "SETS,WAYS,LINE"),
     ("--ways=full", "needs --size"), ("--next=size=1000,4,16", "no whole number"),
-    ("--plot=rates.png", ".svg"), ("--ways=2.5", "whole"), ("--sets=15e-1", "whole"), ("--next=4,4,31.7", "whole"),
+    ("--plot=rates.png", ".svg"), ("--ways=2.5", "whole"),
+    ("--sets=15e-1", "whole"), ("--next=4,4,31.7", "whole"),
 ])
 def test_an_impossible_geometry_is_refused(option, cause):
     assert cause in run(SIM_CACHE, *SMALL, option, status=2).stderr

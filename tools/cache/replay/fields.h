@@ -13,12 +13,11 @@ enum {
 static inline const char *skip_blanks(const char *text)
 {
     for (;;) {
-        if (*text == ' ' || *text == '\t' || *text == '\f')
+        if (*text == ' ' || *text == '\t' || *text == '\f' || *text == '\xa0')
             text++;
-        else if (text[0] == '\xc2' && text[1] == '\xa0') /* a no-break space, from a web page */
+        else if (text[0] == '\xc2' &&
+                 text[1] == '\xa0') /* a no-break space; Latin-1's is A0 alone */
             text += 2;
-        else if (*text == '\xa0') /* the same in Latin-1 */
-            text++;
         else
             return text;
     }
