@@ -89,6 +89,24 @@ static void emit_chain(void)
     emit(store(DOUBLE, rd, POINTER_2, 8 * below(64)));
 }
 
+/* Two shifts and an OR, among few registers, so that they often clash with what lies between. */
+static void emit_rotation(void)
+{
+    unsigned bits = PICK(32, 64), opcode = bits == 32 ? OP_IMM_32 : OP_IMM, from = 10 + below(5);
+    unsigned amount = 1 + below(bits - 1), left = 10 + below(5), right = 10 + below(5);
+    uint32_t shifts[] = {i_type(opcode, 1, left, from, amount),
+                         i_type(opcode, 5, right, from, bits - amount)};
+
+    for (unsigned i = 0, first = below(2); i < 2; i++) {
+        emit(shifts[first ^ i]);
+        if (below(3) == 0)
+            emit_operation(10 + below(5), 10 + below(5));
+    }
+    emit(r_type(OP, 6, 0, below(2) ? PICK(left, right) : 10 + below(5), left, right));
+    emit_operation(10 + below(5), 10 + below(5));
+    emit(store(DOUBLE, 10 + below(5), POINTER_2, 8 * below(64)));
+}
+
 /* What a translator folds or merges. */
 static void emit_idiom(void)
 {
@@ -219,6 +237,8 @@ static void emit_plain(void)
         emit_code_change();
     else if (roll < 20)
         emit_system();
+    else if (roll >= 940)
+        emit_rotation();
     else if (roll < 50)
         emit_atomic();
     else
@@ -264,7 +284,7 @@ static void emit_function(unsigned number)
         else if (below(2))
             emit_loop();
         else
-            emit_run(below(8) ? below(12) : 70);
+            emit_run(below(8) ? below(12) : 100);
     }
     emit(jalr(0, RA, 0));
 }

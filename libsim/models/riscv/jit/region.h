@@ -12,7 +12,7 @@
 
 #define REGION_MAX_BLOCKS 128
 #define REGION_MAX_STEPS 1024
-#define BLOCK_MAX_STEPS 64
+#define BLOCK_MAX_STEPS 128
 #define MAPPED_REGISTERS 10 /* guest registers that are in the host's at any time */
 #define OUTSIDE (-1)
 
@@ -33,6 +33,7 @@ struct step {
     uint16_t offset; /* in the page */
     bool dead;       /* nothing sees its result */
     bool narrow;     /* nothing sees the upper half of its result */
+    bool rotates;    /* a left shift that stands for a rotation */
     /* How many steps the interpreter runs if this one cannot be done: all to its group's end. */
     uint8_t span;
 

@@ -108,6 +108,62 @@ static bool is_arithmetic(enum kind kind)
     return kind_within(kind, LUI, MULW);
 }
 
+/* The latest step before `step` that writes register `number`, if only arithmetic lies between. */
+static struct step *producer_of(const struct block *block, struct step *step, unsigned number)
+{
+    while (step > block->steps && is_arithmetic(step[-1].instruction.kind)) {
+        step--;
+        if (registers_written(&step->instruction) & 1u << number)
+            return step->dead || step->rotates ? NULL : step;
+    }
+    return NULL;
+}
+
+/* Whether any step from `first` up to, but without, `end` has one of `registers` in its `set`. */
+static bool any_uses(const struct step *first, const struct step *end, uint32_t registers,
+                     uint32_t (*set)(const struct instruction *))
+{
+    while (first < end && !(set(&first->instruction) & registers))
+        first++;
+    return first < end;
+}
+
+static bool are_halves_of_rotation(const struct step *left, const struct step *right)
+{
+    bool word = left->instruction.kind == SLLIW && right->instruction.kind == SRLIW;
+    bool whole = left->instruction.kind == SLLI && right->instruction.kind == SRLI;
+
+    return (word || whole) && left->instruction.rs1 == right->instruction.rs1 &&
+           (left->value & 63) + (right->value & 63) == (word ? 32 : 64);
+}
+
+/*
+ * Without the B extension, a rotation is two shifts and an OR. If only the OR sees the later
+ * shift's result, that shift becomes the rotation and the OR a move. `seen` is what is read after
+ * the OR.
+ */
+static void merge_rotation(const struct block *block, struct step *join, uint32_t seen)
+{
+    struct step *a = producer_of(block, join, join->instruction.rs1);
+    struct step *b = producer_of(block, join, join->instruction.rs2);
+
+    if (!a || !b || !(are_halves_of_rotation(a, b) || are_halves_of_rotation(b, a)))
+        return;
+
+    struct step *early = a < b ? a : b, *late = a < b ? b : a;
+    const struct step *left = are_halves_of_rotation(a, b) ? a : b;
+    uint32_t result = registers_written(&late->instruction);
+
+    if (seen & ~registers_written(&join->instruction) & result ||
+        any_uses(late + 1, join, result, registers_read) ||
+        any_uses(early, late, 1u << early->instruction.rs1, registers_written))
+        return;
+    become(late, left->instruction.kind, left->value);
+    late->rotates = true;
+    join->instruction.rs1 = late->instruction.rd;
+    become(join, ADDI, 0);
+}
+
 static bool reads_upper_halves(const struct step *step)
 {
     switch (step->instruction.kind) {
@@ -116,7 +172,7 @@ static bool reads_upper_halves(const struct step *step)
     case MULW:
         return false;
     case SLLI:
-        return !step->narrow && (step->value & 63) < 32;
+        return step->rotates || (!step->narrow && (step->value & 63) < 32);
     case ANDI:
         return !step->narrow && step->value >> 32;
     case ADDI:
@@ -141,7 +197,6 @@ static void find_unseen_results(struct block *block)
     for (unsigned i = block->count; i-- > 0;) {
         struct step *step = &block->steps[i];
         uint32_t written = registers_written(&step->instruction);
-        uint32_t read = registers_read(&step->instruction);
 
         if (!is_arithmetic(step->instruction.kind)) {
             seen = upper_seen = UINT32_MAX;
@@ -150,6 +205,11 @@ static void find_unseen_results(struct block *block)
         step->dead |= !(seen & written);
         if (step->dead)
             continue;
+        if (step->instruction.kind == OR)
+            merge_rotation(block, step, seen);
+
+        uint32_t read = registers_read(&step->instruction);
+
         step->narrow = !(upper_seen & written);
         seen = (seen & ~written) | read;
         upper_seen = (upper_seen & ~written) | (reads_upper_halves(step) ? read : 0);

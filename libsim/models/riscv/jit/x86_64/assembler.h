@@ -39,7 +39,7 @@ enum {
 
 /* These opcodes take one of the extensions after them in the place of a register. */
 enum {
-    X86_SHIFT = 0xc1, X86_SHIFT_BY_CL = 0xd3, X86_SHL = 4, X86_SHR = 5, X86_SAR = 7,
+    X86_SHIFT = 0xc1, X86_SHIFT_BY_CL = 0xd3, X86_ROL = 0, X86_SHL = 4, X86_SHR = 5, X86_SAR = 7,
     X86_UNARY = 0xf7, X86_TEST_IMMEDIATE = 0, X86_NEG = 3, X86_MUL = 4, X86_IMUL_WIDE = 5,
     X86_DIV = 6, X86_IDIV = 7,
     X86_INDIRECT = 0xff, X86_CALL = 2, X86_JMP = 4,
@@ -98,7 +98,7 @@ void x86_op_immediate(struct assembler *out, uint32_t opcode, struct operand ope
 
 void x86_compare_byte(struct assembler *out, struct operand operand, uint8_t value);
 
-/* `kind` is X86_SHL, X86_SHR or X86_SAR, and `width` is WIDE or 0. */
+/* `kind` is X86_ROL to X86_SAR, and `width` is WIDE or 0. */
 void x86_shift(struct assembler *out, uint32_t width, unsigned kind, enum host_register number,
                unsigned amount);
 

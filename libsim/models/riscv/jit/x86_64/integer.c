@@ -98,7 +98,7 @@ static void emit_shift_immediate(struct emitter *emitter, unsigned kind)
     unsigned amount = emitter->step->value & (width ? 63 : 31);
 
     x86_load(&emitter->hot, result, first_operand(emitter));
-    x86_shift(&emitter->hot, width, kind, result, amount);
+    x86_shift(&emitter->hot, width, emitter->step->rotates ? X86_ROL : kind, result, amount);
     if (kind == X86_SHR && amount) /* the sign is 0 */
         write_result(emitter, result);
     else
