@@ -50,8 +50,7 @@ static uint64_t word_at(struct walk *walk, uint64_t address)
 
 #ifdef __x86_64__
 
-/* Whether an indirect call, which is 0xff with 2 in the middle field of the next byte, ends here.
- */
+/* Whether an indirect call ends here: 0xff, then a ModR/M byte whose middle field is 2. */
 static bool follows_indirect_call(const unsigned char *end)
 {
     for (int length = 2; length <= 7; length++) {

@@ -1,7 +1,9 @@
 #include "table.h"
 
 #include <errno.h>
+#include <stdbool.h>
 #include <stdlib.h>
+#include <string.h>
 
 static void link_entry(struct table *table, struct entry *entry)
 {
@@ -30,18 +32,26 @@ static void grow(struct table *table)
         free(old);
 }
 
-void *table_add(struct table *table, void *object, size_t size)
+static bool add_spare(struct table *table, size_t size)
 {
     int saved_errno = errno;
     if (2 * table->count >= table->mask)
         grow(table);
-    struct entry *entry = calloc(1, size);
-    if (entry) {
-        entry->object = object;
-        link_entry(table, entry);
-        table->count++;
-    }
+    table->spares = calloc(1, size);
     errno = saved_errno;
+    return table->spares;
+}
+
+void *table_add(struct table *table, void *object, size_t size)
+{
+    if (!table->spares && !add_spare(table, size))
+        return NULL;
+    struct entry *entry = table->spares;
+    table->spares = entry->next;
+    memset(entry, 0, size);
+    entry->object = object;
+    link_entry(table, entry);
+    table->count++;
     return entry;
 }
 
@@ -57,7 +67,8 @@ void table_unlink(struct table *table, struct entry *entry)
 void table_remove(struct table *table, struct entry *entry)
 {
     table_unlink(table, entry);
-    free(entry);
+    entry->next = table->spares;
+    table->spares = entry;
 }
 
 void table_each(const struct table *table, void (*visit)(void *record))

@@ -15,6 +15,8 @@ struct table {
     struct entry **buckets;
     size_t mask, count;
     struct entry *only_bucket;
+    struct entry
+        *spares; /* removed records, so that an event for each transaction allocates none */
 };
 
 #define TABLE_EMPTY(table)                                                                         \
@@ -35,13 +37,13 @@ static inline void *table_find(const struct table *table, const void *object)
     return entry;
 }
 
-/* Returns a zeroed record of `size` bytes, or NULL. Keeps errno. */
+/* Returns a zeroed record, or NULL. `size` is the same for all of one table. Keeps errno. */
 void *table_add(struct table *table, void *object, size_t size);
 
 /* The record can no longer be found, but stays valid. */
 void table_unlink(struct table *table, struct entry *entry);
 
-/* Frees the record. */
+/* The record may then be used for another object. */
 void table_remove(struct table *table, struct entry *entry);
 
 /* `visit` may not change this table. */

@@ -151,8 +151,7 @@ static void add_generated_code(uint64_t start, uint64_t end, const char *path)
     free(text);
 }
 
-/* A loaded file has a mapping of its start, then one of code. A guest's image has only the first.
- */
+/* A loaded file has a mapping of its start, then one of code. A guest's image has no second. */
 static void scan_mappings(FILE *maps)
 {
     char *line = NULL, first_path[PATH_MAX] = "";
