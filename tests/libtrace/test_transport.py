@@ -1,11 +1,14 @@
 """Transport calls, and the time of the models that serve them."""
 import os
+import signal
+from pathlib import Path
 
 import pytest
 
 from libtrace.views import NS, rows
 from support import query
-from tracing import both_kernels, both_kernels_natively, count, needs_systemc, play
+from tracing import (await_recorder, both_kernels, both_kernels_natively, count, finish, meta,
+                     needs_systemc, one_warning, outcome, play, playing)
 
 
 def check_totals():
@@ -96,6 +99,32 @@ def test_a_payload_that_its_response_frees_is_not_read_again():
     play("libsim", "model:short_lived", traces="transaction")
     assert query("SELECT kind, response, result FROM transactions") == [
         ("nb_transport_fw", None, "updated"), ("nb_transport_bw", "ok", "completed")]
+
+
+@both_kernels_natively
+def test_a_fork_within_a_call_gives_the_child_the_later_calls(kernel):
+    assert "died" not in play(kernel, "model:surprise", traces="transaction", SURPRISE="fork").stderr
+    child, = set(Path().glob("*.db")) - {Path("trace.db")}
+    for db, calls in ("trace.db", 100000), (child, 100000 - 10):
+        assert query("SELECT model, calls FROM model_summary WHERE calls", db=db) == [
+            ("device", calls)]
+        assert count("transactions WHERE result = 'completed'", db) == calls
+
+
+@both_kernels_natively
+def test_an_exit_from_another_thread_within_a_call(kernel):
+    assert play(kernel, "model:surprise", status=7, SURPRISE="exit").stderr == ""
+    assert (outcome(), meta()["running_model"]) == (("complete", "exit"), "device")
+    assert query("SELECT calls FROM model_calls") == [(10,)]
+
+
+@both_kernels_natively
+def test_the_recorder_dies_within_a_call(kernel):
+    with playing(kernel, "model:surprise", traces="transaction", SURPRISE="pause") as platform:
+        os.kill(meta()["recorder_pid"], signal.SIGKILL)
+        await_recorder()
+        one_warning(finish(platform), "the recorder died")
+    assert outcome()[0] == "truncated"
 
 
 def test_each_of_many_targets_has_its_own_waits():

@@ -65,7 +65,13 @@ void burn_milliseconds(uint64_t milliseconds);
 void work_for(const char *model, uint64_t microseconds);
 void print_work(void);
 
+/* work.c: does what $SURPRISE says: `fork`, `exit` from another thread, or `pause` for a line. */
+void surprise_on_tenth_call(void);
+
 #define ACCOUNT_ROUNDS 1000
+
+/* Their rows are more than the ring holds. */
+#define SURPRISE_CALLS 100000
 
 /* systemc_tlm_models.cpp */
 bool run_tlm_model(const char *name);

@@ -344,6 +344,29 @@ static void run_accounts(sim_module *top)
     print_work();
 }
 
+static void surprise(void *data, sim_payload *payload, sim_time *delay)
+{
+    (void)data, (void)delay;
+    surprise_on_tenth_call();
+    sim_wait_time(sim_ns(1));
+    payload->response = SIM_OK;
+}
+
+static void read_often(void *out)
+{
+    for (int call = 0; call < SURPRISE_CALLS; call++)
+        read_target(out, 0);
+}
+
+static void run_surprise(sim_module *top)
+{
+    sim_initiator *out = sim_initiator_new(top, "out", NULL, NULL);
+    sim_bind(out, sim_target_new(sim_module_new(NULL, "device"), "in",
+                                 &(struct sim_target_ops){.b_transport = surprise}, NULL));
+    sim_thread_new(top, "run", read_often, out);
+    sim_run(SIM_FOREVER);
+}
+
 bool kernel_run_model(const char *name)
 {
     void (*run)(sim_module *) = !strcmp(name, "twin")           ? run_twin
@@ -352,6 +375,7 @@ bool kernel_run_model(const char *name)
                                 : !strcmp(name, "accounts")     ? run_accounts
                                 : !strcmp(name, "short_lived")  ? run_short_lived
                                 : !strcmp(name, "many_targets") ? run_many_targets
+                                : !strcmp(name, "surprise")     ? run_surprise
                                 : !strcmp(name, "transactions") ? run_transactions
                                                                 : NULL;
     if (run)

@@ -428,6 +428,17 @@ void run_accounts()
     print_work();
 }
 
+void run_surprise()
+{
+    Cpu cpu("cpu", [](Out &out) { read(out, SURPRISE_CALLS); });
+    Device device("device", [] {
+        surprise_on_tenth_call();
+        sc_core::wait(ns(1));
+    });
+    cpu.out(device.in);
+    sc_start();
+}
+
 /* Each of TLM's helpers that has a process or an event of its own. */
 struct Queues : sc_module {
     peq_with_cb_and_phase<Queues> requests{"requests", this, &Queues::take};
@@ -486,6 +497,8 @@ bool run_tlm_model(const char *name)
         run_unit_tests();
     } else if (model == "beside_main_thread") {
         run_beside_main_thread();
+    } else if (model == "surprise") {
+        run_surprise();
     } else if (model == "accounts") {
         run_accounts();
     } else if (model == "queues") {

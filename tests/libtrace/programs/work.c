@@ -1,10 +1,14 @@
-/* Work that a model measures itself, to compare the tracer's figures with. */
+/* What the targets of both kernels' models do within a transport call. */
 #include "any_kernel.h"
 
+#include <pthread.h>
 #include <random.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <time.h>
+#include <unistd.h>
 
 static struct account {
     char model[32];
@@ -42,4 +46,31 @@ void print_work(void)
 {
     for (const struct account *account = accounts; *account->model; account++)
         printf("%s %.9f\n", account->model, (double)account->ns / 1e9);
+}
+
+static void *exit_with_7(void *unused)
+{
+    (void)unused;
+    exit(7);
+}
+
+void surprise_on_tenth_call(void)
+{
+    static int calls;
+    const char *surprise = ++calls == 10 ? getenv("SURPRISE") : NULL;
+    pthread_t thread;
+    int status;
+    if (!surprise)
+        return;
+    if (strcmp(surprise, "fork") == 0) {
+        if (fork() && (wait(&status) < 0 || status))
+            abort();
+    } else if (strcmp(surprise, "exit") == 0) {
+        pthread_create(&thread, NULL, exit_with_7, NULL);
+        pthread_join(thread, NULL);
+    } else {
+        puts("paused");
+        fflush(stdout);
+        getchar();
+    }
 }
