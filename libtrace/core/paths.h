@@ -42,7 +42,7 @@ extern struct path *path_buckets[1 << PATH_BUCKET_BITS];
 /* Extends the open path by a hop. NULL if nothing is being recorded, or there is no room. */
 struct path *path_add(uintptr_t key, const struct hop *hop) COLD;
 
-void paths_begin(struct live *live);
+void paths_begin(struct live *shared);
 
 /* A key may come to stand for another hop, so later calls must get new paths. */
 void paths_forget_keys(void);

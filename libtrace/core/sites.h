@@ -37,7 +37,7 @@ void sites_end_in(const void *function);
 /* Takes in what the recorder has said. */
 void sites_settle(void);
 
-void sites_begin(struct live *live);
+void sites_begin(struct live *shared);
 void sites_end(void);
 
 #pragma GCC visibility pop

@@ -6,17 +6,33 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    ORIGIN_BUCKET_BITS = 14,
+};
+
+/* A place where one process makes unnamed events. It lasts as long as the process. */
+struct origin {
+    uint64_t place;       /* the address and the path */
+    uintptr_t maker;      /* the process's tag, which no process of another trace has */
+    uint32_t first_spare; /* among the slots of its events that are gone */
+    struct origin *next;  /* in the bucket */
+    struct origin *sibling;
+};
+
 struct slot {
     uint32_t generation; /* counts its releases */
     uint32_t next;       /* among the free slots, or among the spare ones of one origin */
 
-    /* For a process: the slots of its unnamed events that are gone, a list for each origin. */
-    uint32_t spares;
+    /* For a process. */
+    struct origin *origins;
 
-    /* For an unnamed event. */
-    uint32_t maker, maker_generation, next_origin;
-    uint64_t origin; /* the address and the path that made it, or 0 */
+    /* For an unnamed event. `origin` is freed once its maker's generation has changed. */
+    struct origin *origin;
+    uint32_t maker, maker_generation;
 };
+
+static struct origin *origin_buckets[1 << ORIGIN_BUCKET_BITS];
+static uintptr_t origins_epoch; /* of the trace that they belong to, or 0 */
 
 static struct slot *slots;
 static size_t capacity;
@@ -96,43 +112,65 @@ bool slot_assign(slot_tag *tag, unsigned kind, const char *name)
     return slot_assign_detailed(tag, kind, name, (struct detail){0}, NULL);
 }
 
-/* The word that holds the first of a maker's spare slots of this origin, or 0. */
-static uint32_t *find_spares(uint32_t maker, uint64_t origin)
+/* The link that points to an origin, or else the NULL that ends its bucket. */
+static struct origin **find_origin(uintptr_t maker, uint64_t place)
 {
-    uint32_t *first = &slots[maker].spares;
-    while (*first && slots[*first].origin != origin)
-        first = &slots[*first].next_origin;
-    return first;
+    uint64_t hash = (place + ((uint64_t)maker << 24)) * UINT64_C(0x9e3779b97f4a7c15);
+    struct origin **link = &origin_buckets[hash >> (64 - ORIGIN_BUCKET_BITS)];
+    while (*link && ((*link)->place != place || (*link)->maker != maker))
+        link = &(*link)->next;
+    return link;
+}
+
+static void free_all_origins(void)
+{
+    for (size_t index = 0; index < 1 << ORIGIN_BUCKET_BITS; index++) {
+        for (struct origin *origin; (origin = origin_buckets[index]); free(origin))
+            origin_buckets[index] = origin->next;
+    }
+}
+
+/* NULL if memory is short. Earlier traces' go here, as slots_reset() also runs in every fork. */
+static struct origin *add_origin(uint32_t maker, uint64_t place)
+{
+    int saved_errno = errno;
+    if (origins_epoch && origins_epoch != tracer.epoch)
+        free_all_origins();
+    origins_epoch = tracer.epoch;
+    struct origin *origin = malloc(sizeof *origin);
+    errno = saved_errno;
+    if (!origin)
+        return NULL;
+    *origin = (struct origin){
+        .place = place, .maker = tracer.epoch | maker, .sibling = slots[maker].origins};
+    return *find_origin(origin->maker, place) = slots[maker].origins = origin;
+}
+
+COLD static void assign_new_unnamed(slot_tag *tag, uint32_t maker, uint64_t place)
+{
+    if (!slot_assign_detailed(tag, NAME_EVENT | NAME_NEEDS_NUMBER, "", (struct detail){0},
+                              meter.path) ||
+        !tracer.kernel)
+        return;
+    struct origin *origin = *find_origin(tracer.epoch | maker, place);
+    struct slot *made = &slots[slot_of(*tag)];
+    made->origin = origin ? origin : add_origin(maker, place);
+    made->maker = maker;
+    made->maker_generation = slots[maker].generation;
 }
 
 void slot_assign_unnamed(slot_tag *tag, uint32_t maker, const void *address)
 {
     if (!maker)
         return;
-    uint64_t origin = (uint64_t)(meter.path ? meter.path->id : 0) << 48 ^ (uintptr_t)address;
-    uint32_t *first = find_spares(maker, origin), slot = *first;
-    if (slot) {
-        uint32_t next = slots[slot].next;
-        if (next)
-            slots[next].next_origin = slots[slot].next_origin;
-        *first = next ? next : slots[slot].next_origin;
-        *tag = (slot_tag)(tracer.epoch | slot);
-    } else if (slot_assign_detailed(tag, NAME_EVENT | NAME_NEEDS_NUMBER, "", (struct detail){0},
-                                    meter.path) &&
-               tracer.kernel) {
-        struct slot *made = &slots[slot_of(*tag)];
-        made->maker = maker;
-        made->maker_generation = slots[maker].generation;
-        made->origin = origin;
+    uint64_t place = (uint64_t)(meter.path ? meter.path->id : 0) << 48 ^ (uintptr_t)address;
+    struct origin *origin = *find_origin(tracer.epoch | maker, place);
+    if (!origin || !origin->first_spare) {
+        assign_new_unnamed(tag, maker, place);
+        return;
     }
-}
-
-static void keep_as_spare(uint32_t slot)
-{
-    uint32_t *first = find_spares(slots[slot].maker, slots[slot].origin);
-    slots[slot].next = *first;
-    slots[slot].next_origin = *first ? slots[*first].next_origin : 0;
-    *first = slot;
+    *tag = (slot_tag)(tracer.epoch | origin->first_spare);
+    origin->first_spare = slots[origin->first_spare].next;
 }
 
 static void free_slot(uint32_t slot)
@@ -143,11 +181,12 @@ static void free_slot(uint32_t slot)
     ring_publish(1);
 }
 
-static void free_spares(uint32_t maker)
+static void free_origins(uint32_t maker)
 {
-    for (uint32_t first = slots[maker].spares, next_origin; first; first = next_origin) {
-        next_origin = slots[first].next_origin;
-        for (uint32_t slot = first, next; slot; slot = next) {
+    for (struct origin *origin; (origin = slots[maker].origins); free(origin)) {
+        slots[maker].origins = origin->sibling;
+        *find_origin(origin->maker, origin->place) = origin->next;
+        for (uint32_t slot = origin->first_spare, next; slot; slot = next) {
             next = slots[slot].next;
             free_slot(slot);
         }
@@ -160,10 +199,12 @@ void slot_release(slot_tag *tag)
     *tag = NULL;
     if (!slot)
         return;
-    if (slots[slot].origin && slots[slots[slot].maker].generation == slots[slot].maker_generation) {
-        keep_as_spare(slot);
+    struct slot *gone = &slots[slot];
+    if (gone->origin && slots[gone->maker].generation == gone->maker_generation) {
+        gone->next = gone->origin->first_spare;
+        gone->origin->first_spare = slot;
     } else {
-        free_spares(slot);
+        free_origins(slot);
         free_slot(slot);
     }
 }

@@ -16,7 +16,8 @@ def check_totals():
                  "FROM transaction_summary") == [("read", 3, 7, 1, 15), ("write", 1, 8, 0, 9)]
     assert query("SELECT direction, calls, blocking_calls, transactions, reads, writes, errors, "
                  "error_address, error_response, low_address, high_address, debug_calls, "
-                 "dmi_requests, dmi_grants, dmi_invalidations FROM model_calls ORDER BY 1 DESC") == [
+                 "dmi_requests, dmi_grants, dmi_invalidations "
+                 "FROM model_calls ORDER BY 1 DESC") == [
         ("forward", 5, 3, 4, 3, 1, 1, 0x1000, "address_error", 0x10, 0x1000, 1, 2, 1, 0),
         ("backward", 1, 0, 0, 0, 0, 0, None, None, None, None, 0, 0, 0, 1)]
 
@@ -103,7 +104,7 @@ def test_a_payload_that_its_response_frees_is_not_read_again():
 
 @both_kernels_natively
 def test_a_fork_within_a_call_gives_the_child_the_later_calls(kernel):
-    assert "died" not in play(kernel, "model:surprise", traces="transaction", SURPRISE="fork").stderr
+    assert play(kernel, "model:surprise", traces="transaction", SURPRISE="fork").stderr == ""
     child, = set(Path().glob("*.db")) - {Path("trace.db")}
     for db, calls in ("trace.db", 100000), (child, 100000 - 10):
         assert query("SELECT model, calls FROM model_summary WHERE calls", db=db) == [
@@ -127,10 +128,12 @@ def test_the_recorder_dies_within_a_call(kernel):
     assert outcome()[0] == "truncated"
 
 
-def test_each_of_many_targets_has_its_own_waits():
+def test_each_of_many_targets_has_its_own_waits_and_one_row_for_its_events():
     play("libsim", "model:many_targets", traces="summary")
     calls = dict(query("SELECT model, calls FROM model_summary WHERE calls"))
     assert len(calls) == 300 and dict(query("SELECT model, count FROM wait_sites")) == calls
+    assert sorted((event.split(".")[0], wakeups) for event, wakeups in query(
+        "SELECT event, wakeups FROM event_summary")) == sorted(calls.items())
 
 
 @both_kernels_natively
@@ -140,7 +143,8 @@ def test_models_get_the_time_that_they_measure_themselves(kernel, traces):
     lines = play(kernel, "model:accounts", traces=traces).stdout.splitlines()
     own = {model: float(seconds) for model, seconds in map(str.split, lines)}
     found = dict(query("SELECT model, self_s - preempted_s FROM model_summary"))
-    (compute_s, preempted_s), = query("SELECT sum(compute_s), sum(preempted_s) FROM process_summary")
+    (compute_s, preempted_s), = query(
+        "SELECT sum(compute_s), sum(preempted_s) FROM process_summary")
     # Five standard errors. A busy host, or one core, leaves about 400 independent samples.
     is_quiet = preempted_s < compute_s / 20 and len(os.sched_getaffinity(0)) > 1
     assert len(own) == 6 and all(found[model] > own[model] / 4 for model in own)

@@ -245,6 +245,16 @@ static void run_short_lived(sim_module *top)
     sim_run(SIM_FOREVER);
 }
 
+static void await_own_event(void *data, sim_payload *payload, sim_time *delay)
+{
+    (void)data, (void)delay;
+    sim_event *done = sim_event_new(NULL, NULL);
+    sim_event_notify_after(done, sim_ns(1));
+    sim_wait_event(done);
+    sim_event_free(done);
+    payload->response = SIM_OK;
+}
+
 /* One process waits within the calls to many targets, in no regular order. */
 static void visit_at_random(void *sockets)
 {
@@ -264,7 +274,7 @@ static void run_many_targets(sim_module *top)
         sockets[index] = sim_initiator_new(top, name, NULL, NULL);
         sim_bind(sockets[index],
                  sim_target_new(sim_module_new(NULL, name), "in",
-                                &(struct sim_target_ops){.b_transport = serve}, NULL));
+                                &(struct sim_target_ops){.b_transport = await_own_event}, NULL));
     }
     sim_thread_new(top, "cpu", visit_at_random, sockets);
     sim_run(SIM_FOREVER);
