@@ -10,25 +10,39 @@ struct libdw dw;
 
 static __typeof__(elf_memory) *open_image;
 
-static void *open_in(const char *folder, int length, const char *name)
+enum {
+    DEPENDENCIES_MAX = 16,
+};
+
+static void *open_library(const char *name, int *tries_left);
+
+/* The loader's complaint starts with the name of the library that it misses. */
+static void *open_with_dependencies(const char *path, int *tries_left)
 {
-    char *path = format_text("%.*s/%s", length, folder, name);
-    void *library = dlopen(path, RTLD_LAZY);
-    free(path);
+    void *library;
+    while (!(library = dlopen(path, RTLD_LAZY))) {
+        const char *error = dlerror();
+        char *missing = format_text("%.*s", (int)strcspn(error, ":"), error);
+        bool is_found =
+            !strchr(missing, '/') && (*tries_left)-- > 0 && open_library(missing, tries_left);
+        free(missing);
+        if (!is_found)
+            break;
+    }
     return library;
 }
 
 /* The recorder runs without the platform's LD_LIBRARY_PATH, which may be the only way to libdw. */
-static void *open_library(void)
+static void *open_library(const char *name, int *tries_left)
 {
-    void *library = dlopen("libdw.so.1", RTLD_LAZY);
+    void *library = dlopen(name, RTLD_LAZY);
     const char *folders = getenv("TLMTRACE_LIBRARY_PATH");
     while (!library && folders && *folders) {
         int length = (int)strcspn(folders, ":");
-        if (*folders == '/') {
-            open_in(folders, length, "libelf.so.1");
-            library = open_in(folders, length, "libdw.so.1");
-        }
+        char *path = format_text("%.*s/%s", length, folders, name);
+        if (*folders == '/')
+            library = open_with_dependencies(path, tries_left);
+        free(path);
         folders += length + (folders[length] == ':');
     }
     return library;
@@ -36,7 +50,7 @@ static void *open_library(void)
 
 static bool load(void)
 {
-    void *library = open_library();
+    void *library = open_library("libdw.so.1", &(int){DEPENDENCIES_MAX});
     __typeof__(elf_version) *agree_on_version = library ? dlsym(library, "elf_version") : NULL;
     if (!agree_on_version || agree_on_version(EV_CURRENT) == EV_NONE)
         return false;
