@@ -26,7 +26,7 @@ bool paths_add(const uint64_t *record)
 {
     static const struct socket unbound;
     enum call_kind kind = record_flags(*record);
-    const struct path *parent = paths_find(record_b(*record));
+    uint32_t parent = record_b(*record) <= paths.count ? record_b(*record) : 0;
     if (kind > CALL_DMI_INVALIDATE || record_a(*record) != paths.count + 1 ||
         paths.count + 1 == PATHS_MAX)
         return false;
@@ -36,11 +36,11 @@ bool paths_add(const uint64_t *record)
     target = target ? target : &unbound;
     const struct socket *caller = call_is_backward(kind) ? target : initiator;
     const struct socket *callee = call_is_backward(kind) ? initiator : target;
-    struct path path = {.parent = parent ? record_b(*record) : 0,
+    struct path path = {.parent = parent,
                         .kind = kind,
                         .initiator = initiator->object.id,
                         .target = target->object.id,
-                        .origin = parent ? parent->origin : caller->model,
+                        .origin = parent ? paths.items[parent - 1].origin : caller->model,
                         .callee = callee->model,
                         .verdicts = initiator->object.verdict | target->object.verdict,
                         .called_socket = callee->name,

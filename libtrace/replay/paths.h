@@ -22,7 +22,7 @@ struct path {
     uint64_t saved_checksum;
 };
 
-void paths_start(const struct live *live);
+void paths_start(const struct live *shared);
 
 /* Takes a RECORD_PATH. Returns false if that makes no sense. */
 bool paths_add(const uint64_t *record);

@@ -4,8 +4,8 @@
 
 #include "objects.h"
 
-/* `caller` may be NULL. `compute_ns` is all the time that it has run so far. */
-void transactions_call(uint32_t path, const struct call *call, struct process *caller,
+/* `id` is the call's path. `compute_ns` is all the time that `caller`, if any, has run so far. */
+void transactions_call(uint32_t id, const struct call *call, struct process *caller,
                        uint64_t real_ns, uint64_t compute_ns);
 void transactions_return(enum call_result result, const struct call *back, struct process *caller,
                          uint64_t compute_ns);

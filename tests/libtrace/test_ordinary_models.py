@@ -9,7 +9,8 @@ from tracing import both_kernels, check_consistency, count, meta, needs_systemc,
 @both_kernels
 def test_an_event_that_an_and_list_takes_in_is_not_idle(kernel):
     play(kernel, "model:twin")
-    assert rows("SELECT triggers, idle_triggers FROM event_summary WHERE event = 'top.a'") == [(1, 0)]
+    assert rows("SELECT triggers, idle_triggers FROM event_summary "
+                "WHERE event = 'top.a'") == [(1, 0)]
     assert dict(rows("SELECT event, kind FROM event_summary "
                      "WHERE event = 'top.a' OR event LIKE 'top.flag.%'")) == {
         "a": "model", "flag.changed": "channel"}
@@ -72,7 +73,8 @@ def test_what_woke_a_suspended_thread():
 @needs_systemc
 def test_the_parts_of_queues_and_sockets_are_named_after_them():
     play("systemc", "model:queues")
-    woken = by_process("SELECT process, woken_by FROM activations WHERE woken_by NOTNULL ORDER BY id")
+    woken = by_process("SELECT process, woken_by FROM activations "
+                       "WHERE woken_by NOTNULL ORDER BY id")
     assert woken == {
         "requests.callback": ["requests.event"], "alarms.fire": ["alarms.event"],
         "in.b2nb_thread": ["in.queue"], "memory.in.nb2b_thread": ["memory.in.event#3"],
