@@ -26,7 +26,7 @@ static struct {
     const char *path;
     int file;
     int ballast; /* space to give back, so that a full disk can still be noted in the trace */
-    bool is_on_network, has_log, has_met_full_disk;
+    bool is_on_network, has_log, has_met_full_disk, was_locked_out;
     uint32_t schema_cookie;
     int64_t page_size, commit_size, committed_size;
     int64_t log_size, checkpoint_size;
@@ -42,6 +42,7 @@ static bool check(int result)
         int error = result == SQLITE_IOERR ? sqlite3_system_errno(database.handle) : 0;
         bool is_full = result == SQLITE_FULL || files_is_full(error);
         database.failure = is_full ? "disk_full" : "write_error";
+        database.was_locked_out = result == SQLITE_BUSY;
         snprintf(database.error_text, sizeof database.error_text, "%s",
                  error ? strerror(error) : sqlite3_errmsg(database.handle));
     }
@@ -101,6 +102,11 @@ void database_set_meta(const char *key, struct value value)
 const char *database_failure(void)
 {
     return database.failure;
+}
+
+bool database_is_locked_out(void)
+{
+    return database.failure && database.was_locked_out;
 }
 
 const char *database_error_text(void)
@@ -243,11 +249,9 @@ static void begin_next(void)
     if (database.log_size > database.checkpoint_size)
         sqlite3_wal_checkpoint_v2(database.handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL, NULL);
     /* A user's CREATE INDEX or checkpoint can take the lock between two transactions. */
-    if (database.has_log)
-        sqlite3_busy_timeout(database.handle, WRITER_PATIENCE_MS);
+    sqlite3_busy_timeout(database.handle, WRITER_PATIENCE_MS);
     SQL("BEGIN IMMEDIATE", NOTHING);
-    if (database.has_log)
-        sqlite3_busy_timeout(database.handle, READER_PATIENCE_MS);
+    sqlite3_busy_timeout(database.handle, database.has_log ? READER_PATIENCE_MS : 0);
     database.committed_size = size_with_uncommitted();
 }
 
@@ -359,7 +363,7 @@ bool database_close(void)
     if (result == SQLITE_OK)
         remove_empty_log();
     close_file();
-    return result != SQLITE_BUSY;
+    return result != SQLITE_BUSY && !database_is_locked_out();
 }
 
 bool database_mend(const char *path, const char *sql)

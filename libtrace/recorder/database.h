@@ -56,6 +56,9 @@ bool database_commit(void);
 const char *database_failure(void);
 const char *database_error_text(void);
 
+/* Whether that error is that another connection has kept its lock for too long. */
+bool database_is_locked_out(void);
+
 /* Drops the transaction that failed, and starts another. */
 void database_recover(void);
 
@@ -89,7 +92,7 @@ bool database_begin_pages(void);
 /* Commits it, and goes back to SQLite's transaction. Sets errno on failure. */
 bool database_commit_pages(void);
 
-/* Tries to make the trace one plain file, and closes it. False if a reader was in the way. */
+/* Tries to make the trace one plain file, and closes it. False if another user was in the way. */
 bool database_close(void);
 
 /* The same, for a trace that is not open. `sql` runs first. */

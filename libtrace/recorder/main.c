@@ -22,6 +22,10 @@ enum {
     TIDY_TRIES = 10000,
 };
 
+#define MARK_TRUNCATED(reason)                                                                     \
+    "UPDATE meta SET value = CASE key WHEN 'status' THEN 'truncated' ELSE '" reason "' END "       \
+    "WHERE key IN ('status', 'end_reason')"
+
 static struct shared *shared;
 static int segment, file;
 
@@ -93,7 +97,7 @@ static bool start(void)
     return chdir("/") == 0; /* so as not to keep a file system mounted */
 }
 
-/* Neither of the two waits for a reader holds up the platform. */
+/* The platform is told to go on before either loop waits for another user of the trace. */
 static void finish(void)
 {
     for (int tries = 0; tries < TIDY_TRIES && !database_commit(); tries++) {
@@ -104,6 +108,7 @@ static void finish(void)
         recording_note_failure();
         database_commit();
     }
+    const char *unwritten = database_is_locked_out() ? MARK_TRUNCATED("write_error") : "";
     bool is_one_file = database_close();
     claim_release(file);
     lockfile_drop();
@@ -114,7 +119,7 @@ static void finish(void)
         if (!claim_is_at(file, shared->path))
             break;
         if (claim_again(file, shared->path)) {
-            is_one_file = database_mend(shared->path, "");
+            is_one_file = database_mend(shared->path, unwritten);
             claim_release(file);
         }
     }
@@ -125,9 +130,7 @@ static void salvage(void)
     file = open(shared->path, O_RDWR);
     if (file < 0 || !claim_again(file, shared->path))
         return;
-    database_mend(shared->path,
-                  "UPDATE meta SET value = CASE key WHEN 'status' THEN 'truncated' ELSE "
-                  "'recorder_lost' END WHERE key IN ('status', 'end_reason')");
+    database_mend(shared->path, MARK_TRUNCATED("recorder_lost"));
     lockfile_clear(shared->path);
 }
 

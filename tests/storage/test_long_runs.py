@@ -164,6 +164,18 @@ def test_another_writer_only_delays_the_rows():
     assert query("PRAGMA integrity_check") == [("ok",)]
 
 
+@pytest.mark.skipif(not TEST_ALL, reason="it waits until the recorder gives up")
+def test_a_writer_that_stays_ends_the_trace_and_the_trace_says_so():
+    with playing("libsim", f"-- pause tick:{FOR_EVER}", keep="last", max_size="3M") as platform:
+        resume(platform)
+        with closing(sqlite3.connect("trace.db", isolation_level=None, timeout=0)) as writer:
+            eventually(lambda: writer.execute("BEGIN IMMEDIATE"))
+            one_warning(platform.stderr.readline(), "truncated", "locked")
+    await_recorder()
+    assert (outcome(), files()) == (("truncated", "write_error"), ["trace.db"])
+    assert query("PRAGMA integrity_check") == [("ok",)]
+
+
 @pytest.mark.parametrize("delay_ms", range(3, 200 if TEST_ALL else 40, 6))
 def test_the_recorder_can_die_at_any_moment(delay_ms):
     keep = "last" if delay_ms % 4 == 1 else "first"
