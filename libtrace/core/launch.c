@@ -217,16 +217,23 @@ static void start_go_between(struct launch *launch)
     report_failure(launch, "it was killed");
 }
 
+char *launch_library_path(void)
+{
+    for (char **variable = environ; variable && *variable; variable++) {
+        if (strncmp(*variable, LIBRARY_PATH, strlen(LIBRARY_PATH)) == 0)
+            return *variable;
+    }
+    return NULL;
+}
+
 /* The recorder gets no preload, and the library path only as a hint for what it loads itself. */
 static void copy_environment(struct launch *launch, size_t count)
 {
     for (size_t index = 0; index < count; index++) {
-        char *variable = environ[index];
-        if (strncmp(variable, "LD_", 3) != 0)
-            launch->environment[launch->variable_count++] = variable;
-        else if (strncmp(variable, LIBRARY_PATH, strlen(LIBRARY_PATH)) == 0)
-            launch->library_path = variable;
+        if (strncmp(environ[index], "LD_", 3) != 0)
+            launch->environment[launch->variable_count++] = environ[index];
     }
+    launch->library_path = launch_library_path();
     if (launch->library_path && asprintf(&launch->library_path_hint, LIBRARY_PATH_HINT "%s",
                                          launch->library_path + strlen(LIBRARY_PATH)) >= 0)
         launch->environment[launch->variable_count] = launch->library_path_hint;

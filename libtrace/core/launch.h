@@ -15,6 +15,9 @@ struct recorder {
  */
 void launch_find_program(const char *name, char *path, size_t size);
 
+/* The environment's own entry "LD_LIBRARY_PATH=...", or NULL. */
+char *launch_library_path(void);
+
 /* clone(), by the C library's other name for it. ThreadSanitizer takes clone() for a fork. */
 int launch_clone(int (*run)(void *), void *stack, int flags, void *data, ...) __asm__("__clone")
     __attribute__((visibility("default")));

@@ -1,5 +1,4 @@
-/* Finds a stripped file's symbols, as in GDB's manual, "Debugging Information in Separate Files".
- */
+/* Finds a stripped file's symbols where GDB does: "Debugging Information in Separate Files". */
 #include "elf_file.h"
 
 #include <limits.h>

@@ -15,7 +15,7 @@ void home_examine(const struct kernel_traits *kernel, const struct object *objec
 /* Forgets a home that dlclose() has unmapped. */
 void home_verify(const struct kernel_traits *kernel);
 
-/* Whether home_correct_slots() has anything to do. */
+/* Whether the kernel has been found, and its calls reach the hooks. */
 bool home_exists(const struct kernel_traits *kernel);
 
 /*
@@ -34,8 +34,7 @@ const void *home_address(const struct kernel_traits *kernel);
 /* Whether the user has been told that this kernel is out of reach. */
 bool home_has_warned(const struct kernel_traits *kernel);
 
-/* Whether the loader binds the calls that the kernel in this object makes to itself to the hooks.
- */
+/* Whether the loader sends this kernel's calls of its own functions to the hooks. */
 bool home_is_interposable(const struct kernel_traits *kernel, const struct object *object);
 
 #endif

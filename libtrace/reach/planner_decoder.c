@@ -18,8 +18,6 @@
 #include <sys/socket.h>
 #include <sys/wait.h>
 
-#define LIBRARY_PATH "LD_LIBRARY_PATH="
-
 enum {
     STACK_SIZE = 32 * 1024,
     /* Counted in naps, so that the time for which a job is suspended does not count. */
@@ -145,11 +143,7 @@ const char *planner_answer(struct plan *plan, const struct elf_file *file)
     request.file = file->descriptor;
     request.error = 0;
     request.has_answer = false;
-    request.library_path = NULL;
-    for (char **variable = environ; variable && *variable; variable++) {
-        if (strncmp(*variable, LIBRARY_PATH, strlen(LIBRARY_PATH)) == 0)
-            request.library_path = *variable;
-    }
+    request.library_path = launch_library_path();
     ask();
     if (request.has_answer)
         return NULL;

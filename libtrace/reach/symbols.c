@@ -76,7 +76,10 @@ static uint32_t hash_of_prefix(const char *name)
     return prefix * UINT64_C(0x9e3779b97f4a7c15) >> (64 - FILTER_BITS);
 }
 
-/* GNU ld leaves the output of GCC's optimiser nameless, like its own symbols, which come last. */
+/*
+ * GNU ld gives a nameless file symbol to the output of link-time optimisation. It gives one to its
+ * own symbols too, but that is always the last, so only one with a successor counts.
+ */
 static void note_source(struct definitions *found, const struct kernel_traits *kernel,
                         const char *name, const char *previous)
 {

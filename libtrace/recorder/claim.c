@@ -134,8 +134,7 @@ static bool is_from_this_host(const char *path)
     return is_ours;
 }
 
-/* A name with the pid in it is meant to be this run's alone, though two hosts' pids can be equal.
- */
+/* Two hosts' pids can be equal, so a name with the pid in it never replaces another host's. */
 static enum outcome claim_path(const char *path, bool has_pid, int *file)
 {
     struct stat status;

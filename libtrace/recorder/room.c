@@ -19,8 +19,7 @@
 #define TRIM_STEP_MAX (8 * MIB)
 
 enum {
-    /* No record adds more to the file for each of its words. The worst is a name with its totals.
-     */
+    /* The most that a word of the ring adds to the file, as in a name that gets its totals. */
     BYTES_PER_WORD_MAX = 128,
     DELETION_STEP_MAX = 64 * 1024,
     USUAL_BYTES_PER_CELL = 5,

@@ -121,3 +121,29 @@ def test_a_recorder_whose_library_is_only_on_the_library_path(kernel):
     assert errors.count("libsqlitex.so.0") == errors.count("cannot start the recorder") == 1
     assert play(kernel, "-- tick:3", recorder=recorder, LD_LIBRARY_PATH=module).stderr == ""
     assert query("SELECT count(*) FROM quanta") == [(3,)]
+
+
+def test_source_lines_when_libdw_and_what_it_needs_are_only_on_the_library_path():
+    def copy_renaming(source, target, *names):
+        image = Path(source).read_bytes()
+        for name in names:
+            image = image.replace(f"lib{name}.so".encode(), f"lib{name.upper()}.so".encode())
+        target.write_bytes(image)
+        target.chmod(0o755)
+        return target
+
+    def files_of_wait_sites(*folders):
+        run(PROGRAMS / "sites0_libsim", env=environment(
+            recorder=recorder, LD_LIBRARY_PATH=":".join(map(str, folders))))
+        return {Path(file).name for file, in query("SELECT file FROM wait_sites") if file}
+
+    installed = dict(re.findall(r"(lib\w+)\.so\.\d+ .*=> (.*)",
+                                run("/sbin/ldconfig", "-p").stdout)[::-1])
+    if b"libdw.so.1" not in RECORDER.read_bytes():
+        pytest.skip("the build has no libdw")
+    elfutils, zlib = beside_test_folder("elfutils"), beside_test_folder("zlib")
+    recorder = copy_renaming(RECORDER, Path.cwd() / "recorder", "dw")
+    copy_renaming(installed["libdw"], elfutils / "libDW.so.1", "dw", "z")
+    copy_renaming(installed["libz"], zlib / "libZ.so.1", "z")
+    assert files_of_wait_sites(elfutils) == set()
+    assert files_of_wait_sites(elfutils, zlib) == {"sites.c"}

@@ -21,8 +21,8 @@ struct log_state {
 
 /*
  * Keeps out other writers and checkpoints, and fills in `state`. `connection` must be in WAL mode
- * and between transactions. Returns false if the locks are
- * taken or the log is empty; otherwise log_end() must follow.
+ * and between transactions. Returns false if the locks are taken or the log is empty; otherwise
+ * log_end() must follow.
  */
 bool log_begin(sqlite3 *connection, struct log_state *state);
 
