@@ -29,11 +29,26 @@ uint64_t now_ns(int clock)
     return now.tv_sec * UINT64_C(1000000000) + now.tv_nsec;
 }
 
+/*
+ * Reading the processor-time clock lets Linux switch threads. On a busy host, a thread that keeps
+ * reading it can miss every tick, and so every signal. So it is read only when the end may be due.
+ */
+static bool is_before(uint64_t end_ns, uint64_t *next_look_ns)
+{
+    uint64_t real_ns = now_ns(CLOCK_MONOTONIC);
+    if (real_ns < *next_look_ns)
+        return true;
+    uint64_t used_ns = now_ns(CLOCK_THREAD_CPUTIME_ID);
+    *next_look_ns = used_ns < end_ns ? real_ns + (end_ns - used_ns) : 0;
+    return used_ns < end_ns;
+}
+
 static bool has_time_left(void)
 {
+    static uint64_t next_look_ns;
     if (!start_ns)
         start_ns = now_ns(CLOCK_THREAD_CPUTIME_ID);
-    return now_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns < (uint64_t)amount * 1000000;
+    return is_before(start_ns + (uint64_t)amount * 1000000, &next_look_ns);
 }
 
 /* Each step waits for the last, so every copy of this loop is equally fast. */
@@ -48,7 +63,7 @@ INLINED void churn(uint64_t steps)
 void compute_us(uint64_t microseconds)
 {
     uint64_t end_ns = now_ns(CLOCK_THREAD_CPUTIME_ID) + 1000 * microseconds;
-    while (now_ns(CLOCK_THREAD_CPUTIME_ID) < end_ns)
+    for (uint64_t next_look_ns = 0; is_before(end_ns, &next_look_ns);)
         churn(20000);
 }
 
