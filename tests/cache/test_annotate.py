@@ -65,12 +65,13 @@ def test_time_in_the_library_follows_the_iss(program, call):
 def test_the_library_computes_what_c_says(program, monkeypatch):
     monkeypatch.setenv("SIZE", "12")
     expected = {'classify("a, \\"1")': 50 * (1 + sum(b'A, "1')), "jumps(9000)": sum(range(9000)),
-                'files("a b.txt")': sum(range(100)), 'files("no/such")': -2, 'setting("SIZE")': 12,
+                'files("a b.txt")': sum(range(100)), 'files("no/such")': -1, 'setting("SIZE")': 12,
                 "variadic(5)": 1002 * sum(range(200)) - 200 * 971.25, "quadruple(10)": 12 + 20}
     for model in [], ["--iss"]:
         finished = run(SIM_TASKS, "--json", *model, program, *expected)
         assert results(json.loads(finished.stdout)) == list(expected.values())
-        assert finished.stderr == "kept -1 2.5 x 1099511627776 0.25 7 8 9"
+        assert finished.stderr == ("no/such: No such file or directory\n"
+                                   "kept -1 2.5 x 1099511627776 0.25 7 8 9")
         assert os.listdir() == []
 
 
@@ -105,9 +106,11 @@ def test_the_library_calls_the_programs_own_functions():
         void *malloc(size_t size) { calls++; used += size + 15 & -16; return pool + used - size; }
         void free(void *block) { kept = block; }
         long copies(const char *text) { kept = strdup(text); kept = strdup(text); return calls; }
+        double floor(double x) { return 42 + x; }
         """)
-    run(SIM_ANNOTATE, "own.c")
-    assert results(assert_close_to_iss("own.so", 'copies("abc")')) == [2]
+    Path("user.c").write_text("double down(double x) { return __builtin_floor(x); }")
+    run(SIM_ANNOTATE, "own.c", "user.c")
+    assert results(assert_close_to_iss("own.so", 'copies("abc")', "down(0.5)")) == [2, 42.5]
 
 
 @pytest.mark.parametrize("call, hosted, iss", [

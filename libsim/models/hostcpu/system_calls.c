@@ -20,6 +20,7 @@ enum {
     TGKILL = 131,
     ARGUMENTS = 6,
     PSEUDO_TERMINAL_MAJOR = 136,
+    PORTABLE_FLAGS = O_ACCMODE | O_CREAT | O_EXCL | O_TRUNC | O_APPEND | O_NONBLOCK,
     TARGET_O_DIRECTORY = 0200000,
     TARGET_O_NOFOLLOW = 0400000,
     NANOSECONDS = 1000000000,
@@ -76,7 +77,7 @@ static bool is_standard_stream(uint64_t descriptor)
 
 static int64_t open_file(struct guest_process *process, const uint64_t *a)
 {
-    int flags = (a[2] & (O_ACCMODE | O_CREAT | O_EXCL | O_TRUNC | O_APPEND | O_NONBLOCK)) |
+    int flags = (a[2] & PORTABLE_FLAGS) |
                 (a[2] & TARGET_O_DIRECTORY ? O_DIRECTORY : 0) |
                 (a[2] & TARGET_O_NOFOLLOW ? O_NOFOLLOW : 0);
 
@@ -88,6 +89,24 @@ static int64_t close_file(struct guest_process *process, const uint64_t *a)
 {
     (void)process;
     return is_standard_stream(a[0]) ? 0 : checked(close(a[0]));
+}
+
+static int64_t duplicate_file(struct guest_process *process, const uint64_t *a)
+{
+    (void)process;
+    return checked(fcntl(a[0], F_DUPFD_CLOEXEC, 0));
+}
+
+/* This is as much of fcntl() as fdopen() needs. */
+static int64_t control_file(struct guest_process *process, const uint64_t *a)
+{
+    (void)process;
+    if (a[1] != F_GETFL)
+        return -EINVAL;
+
+    int flags = fcntl(a[0], F_GETFL);
+
+    return flags < 0 ? -errno : flags & PORTABLE_FLAGS;
 }
 
 static int64_t seek_file(struct guest_process *process, const uint64_t *a)
@@ -224,6 +243,8 @@ static const struct {
     system_call *serve;
     int result;
 } system_calls[GUEST_SYSTEM_CALLS] = {
+    [23] = {"dup", .serve = duplicate_file},
+    [25] = {"fcntl", .serve = control_file},
     [29] = {"ioctl", .result = -ENOTTY},
     [35] = {"unlinkat", .serve = remove_file},
     [48] = {"faccessat", .serve = check_access},

@@ -127,8 +127,10 @@ long files(const char *path)
     size_t size = 0;
     long sum = 0;
 
-    if (!file)
-        return -errno;
+    if (!file) {
+        perror(path);
+        return -1;
+    }
     for (int i = 0; i < 100; i++)
         fprintf(file, "%d\n", i);
     fseek(file, 0, SEEK_SET);

@@ -19,6 +19,7 @@ static const char help[] =
     "  --arg WORD        adds a word to the argv of main; repeatable\n"
     "  --icache S,W,L    an instruction cache: sets, ways, bytes in a line\n"
     "  --dcache S,W,L    a data cache; without a cache, accesses take no time\n"
+    "                    in either, size=8K may stand for the sets\n"
     "  --hit-cycles N    the delay of every access (default 0)\n"
     "  --miss-cycles N   the further delay of a line fill (default 20)\n"
     "  --write-cycles N  the delay of a write-back (default 0)\n"

@@ -104,10 +104,7 @@ class Annotator(calls.Writer):
         if is_call:
             if name == "memset":
                 source = "i32 " + self.value(f"zext {source} to i32")
-            if name in self.library:
-                self.library_call(ir.Call("", "void", f"@{name}", [to, source, f"i64 {size}"]))
-            else:
-                self.value(f"call i8* @{name}({to}, {source}, i64 {size})")
+            self.call_routine(ir.Call("", "i8*", f"@{name}", [to, source, f"i64 {size}"]))
             return
         if name != "memset":
             self.access("read", source, size)
@@ -116,13 +113,12 @@ class Annotator(calls.Writer):
 
     def routine_for(self, line: str) -> Optional[ir.Call]:
         call = calls.routine_for(line)
-        is_called = call and call.callee[1:] in self.callees and call.callee[1:] in self.library
-        return call if is_called else None
+        return call if call and call.callee[1:] in self.callees else None
 
     def instruction(self, block: str, line: str) -> None:
         result, operation, rest = next(RESULT.finditer(line)).groups("")
         if routine := self.routine_for(line):
-            self.library_call(routine)
+            self.call_routine(routine)
             return
         if operation == "alloca" and self.allocate(result, ir.split(rest)):
             return
@@ -199,6 +195,14 @@ class Annotator(calls.Writer):
         if saved:
             self.hook("restore_stack", saved)
         return True
+
+    def call_routine(self, call: ir.Call) -> None:
+        """Makes a call that only the code generator wrote. The program may define the callee."""
+        if call.callee[1:] in self.library:
+            self.library_call(call)
+        else:
+            self.lines.append(f"{call.result} = " * bool(call.result)
+                              + f"call {call.kind} {call.callee}({', '.join(call.arguments)})")
 
     def library_call(self, call: ir.Call) -> None:
         name = call.callee[1:]
