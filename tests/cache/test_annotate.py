@@ -98,6 +98,12 @@ def test_what_is_not_timed_is_named_with_its_calls(program):
     assert tasks(program, "crc")["untimed"] == []
 
 
+def test_a_program_that_links_little_of_the_library_has_a_locale():
+    Path("small.c").write_text("#include <ctype.h>\nint lower(int c) { return tolower(c); }")
+    run(SIM_ANNOTATE, "small.c")
+    assert results(assert_close_to_iss("small.so", "lower(65)")) == [97]
+
+
 def test_the_library_calls_the_programs_own_functions():
     Path("own.c").write_text("""#include <stdio.h>
         #include <string.h>
@@ -136,11 +142,12 @@ def test_real_numbers_as_arguments_and_results(program):
                 "halve(inf)": "inf", "halve(nan)": "nan", "negate(1e1)": -10}
     for model in [], ["--iss"]:
         assert results(tasks(*model, program, *expected)) == list(expected.values())
-        assert re.search(r"^halve .* 2\.5$", run(SIM_TASKS, *model, program, "halve(5)").stdout, re.M)
+        assert " 2.5\n" in run(SIM_TASKS, *model, program, "halve(5)").stdout
 
 
 def test_unoptimized_code_follows_the_iss():
-    run(SIM_ANNOTATE, "-O0", *(PROGRAMS / f"{name}.c" for name in ("algorithms", "random", "library")))
+    run(SIM_ANNOTATE, "-O0",
+        *(PROGRAMS / name for name in ("algorithms.c", "random.c", "library.c")))
     assert_close_to_iss("algorithms.so", *ALGORITHMS, *LIBRARY)
 
 

@@ -2,6 +2,7 @@
 #include "core.h"
 #include "library.h"
 
+#include <math.h>
 #include <sim/kernel.h>
 #include <string.h>
 
@@ -53,7 +54,7 @@ static uint64_t nanoseconds(void *owner)
     sim_time owed = task ? hostcpu_cycles_owed(task) * task->cpu->config.period : 0;
 
     (void)owner;
-    return sim_time_seconds(sim_now() + owed) * 1e9 + 0.5;
+    return llround(sim_time_seconds(sim_now() + owed) * 1e9);
 }
 
 /* Two regions are remembered, since a copy goes back and forth between two. */

@@ -103,7 +103,7 @@ static struct sim_program_value value_in_register(struct annotation_type type, u
 uint64_t hostcpu_run_function(const struct annotation_symbol *function,
                               const struct annotation_registers *arguments)
 {
-#define EIGHT(a) a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7]
+#define EIGHT(a) (a)[0], (a)[1], (a)[2], (a)[3], (a)[4], (a)[5], (a)[6], (a)[7]
 #define EIGHT_OF(type) type, type, type, type, type, type, type, type
     typedef uint64_t integer_function(EIGHT_OF(uint64_t), EIGHT_OF(double));
     typedef double real_function(EIGHT_OF(uint64_t), EIGHT_OF(double));

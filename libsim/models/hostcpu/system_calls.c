@@ -77,8 +77,7 @@ static bool is_standard_stream(uint64_t descriptor)
 
 static int64_t open_file(struct guest_process *process, const uint64_t *a)
 {
-    int flags = (a[2] & PORTABLE_FLAGS) |
-                (a[2] & TARGET_O_DIRECTORY ? O_DIRECTORY : 0) |
+    int flags = (a[2] & PORTABLE_FLAGS) | (a[2] & TARGET_O_DIRECTORY ? O_DIRECTORY : 0) |
                 (a[2] & TARGET_O_NOFOLLOW ? O_NOFOLLOW : 0);
 
     return checked(openat(a[0], path_at(process, a[1]), flags | O_CLOEXEC, (mode_t)a[3]));

@@ -49,6 +49,10 @@ def routine_for(line: str) -> Optional[ir.Call]:
     return None
 
 
+def words(kind: str) -> int:
+    return 2 if kind in (*ALIGNED_PAIRS, "[2 x i64]") else 1
+
+
 def offsets(kinds: List[str], named: Optional[int] = None) -> Iterator[int]:
     """Where the LP64D convention puts each value. Those after the first `named` are variadic."""
     integers = reals = 0
@@ -60,12 +64,18 @@ def offsets(kinds: List[str], named: Optional[int] = None) -> Iterator[int]:
             continue
         integers += integers % 2 * (is_variadic and kind in ALIGNED_PAIRS)
         yield INTEGERS_AT + 8 * integers
-        integers += 2 if kind in (*ALIGNED_PAIRS, "[2 x i64]") else 1
+        integers += words(kind)
 
 
 def placed(call: ir.Call) -> List[Tuple[str, int]]:
     kinds = [ir.leading_type(argument) for argument in call.arguments]
     return list(zip(call.arguments, offsets(kinds, call.named)))
+
+
+def stack_bytes(call: ir.Call) -> int:
+    """The size of the arguments that get no register."""
+    ends = [offset + 8 * words(ir.leading_type(argument)) for argument, offset in placed(call)]
+    return max(0, max(ends, default=0) - INTEGERS_AT - 8 * ARGUMENT_REGISTERS)
 
 
 class Writer:

@@ -96,7 +96,8 @@ class Region:
         pending = [goal]
         while pending:
             following = pending.pop()
-            for piece in following is goal and last or self.predecessors.get(following, []):
+            sources = self.predecessors.get(following, [])
+            for piece in last if last and following is goal else sources:
                 if piece not in ways and piece is not self.head:
                     pending.append(piece)
                 ways.setdefault(piece, []).append(following)

@@ -184,9 +184,10 @@ class Annotator(calls.Writer):
         if name not in self.library and call.named is None:
             return False
         # A frame of fixed size has room for the arguments that do not fit in registers.
-        saved = self.hook("save_stack") if self.frame_grows and len(call.arguments) > 4 else None
+        room = calls.stack_bytes(call) if self.frame_grows else 0
+        saved = self.hook("save_stack") if room else None
         if saved:
-            self.hook("allocate", 16 * len(call.arguments), 16)
+            self.hook("allocate", room, 16)
         if name in self.library:
             self.library_call(call._replace(callee=f"@{name}"))
         else:

@@ -1,7 +1,6 @@
 """Runs the compilers and the linker, in a scratch folder."""
 import os
 import pkgutil
-import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -18,6 +17,8 @@ TARGET = ["--target=riscv64-linux-gnu", "-march=rv64gc", "-mabi=lp64d", "-mcmode
 CODE_GENERATION = ["-mattr=+m,+a,+f,+d,+c,+relax", "-code-model=medium", "-enable-tail-merge=false",
                    "-disable-tail-duplicate", "-disable-early-taildup", "-tail-dup-placement=false"]
 RAM = 0x80000000
+# glibc refers to the C locale's tables weakly, and leaves it to its start-up code to link this.
+C_LOCALE = "_nl_C_locobj"
 # sim-tasks --iss changes tasks only between these labels, since the library is not reentrant.
 PROGRAM_TEXT = ".text\n__sim_program_start:\n{}\n.text\n__sim_program_end:\n"
 
@@ -45,7 +46,8 @@ class Toolchain:
         listing = subprocess.run([self.gcc, "-E", "-Wp,-v", "-x", "c", os.devnull],
                                  capture_output=True).stderr
         private = os.path.dirname(self.run(self.gcc, "-print-file-name=include").strip())
-        folders = map(os.path.normpath, re.findall("^ (/.*)", os.fsdecode(listing), re.M))
+        folders = [os.path.normpath(line[1:]) for line in os.fsdecode(listing).split("\n")
+                   if line.startswith(" /")]
         return [each for each in folders if os.path.dirname(each) != os.path.normpath(private)]
 
     def run(self, *command: str, in_folder: bool = True) -> str:
@@ -94,9 +96,13 @@ class Toolchain:
                  "-c", self.unpack("start.c"))
         layout = (["-T", os.path.abspath(script)] if script
                   else [f"-Wl,-Ttext-segment={RAM:#x}", "-e", entry])
-        self.run(self.gcc, "-static", "-nostartfiles", *layout, "target.o", "start.o", "-lm",
-                 "-Wl,--build-id=none,--wrap=exit,--emit-relocs", "-o", "labelled.elf")
+        link = [self.gcc, "-static", "-nostartfiles", *layout, "target.o", "start.o", "-lm",
+                "-Wl,--build-id=none,--wrap=exit,--emit-relocs", "-o", "labelled.elf"]
+        self.run(*link)
         executable = Executable(self.folder / "labelled.elf")
+        if "_nl_global_locale" in executable.symbols and C_LOCALE not in executable.symbols:
+            self.run(*link, "-u", C_LOCALE)
+            executable = Executable(self.folder / "labelled.elf")
         executable.describe_thread_locals()
         (self.folder / "labelled.elf").write_bytes(executable.data)
         self.run(self.objcopy, "--wildcard", f"--strip-symbol={LABEL_PREFIX}*",
