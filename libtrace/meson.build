@@ -68,7 +68,8 @@ libtrace = shared_library('trace', core_sources, hook_sources['libsim'], hook_so
   include_directories: libsim_inc,
   dependencies: [common_dep, dl_dep],
   # Lazy binding would save every vector register on a thread's small stack.
-  link_args: '-Wl,-z,now',
+  # Other objects' slots lead into the library, so it must never be unmapped.
+  link_args: ['-Wl,-z,now', '-Wl,-z,nodelete'],
   link_depends: decoder,
   gnu_symbol_visibility: 'hidden',
   # The compiler calls the stand-ins of unwinder.c only after link-time optimisation.
