@@ -12,11 +12,6 @@ HEADERS = sorted((ROOT / "libsim/include/sim").glob("*.h"))
 EXPORTS = sorted(name for part in (ROOT / "libsim/exports").glob("*.txt")
                  for name in part.read_text().split())
 
-# The exceptions to the rule that every public function has a comment. Only remove names.
-UNCOMMENTED = {"sim_cache_config", "sim_cache_stats", "sim_cache_clear_stats", "sim_task_access",
-               "sim_task_write", "sim_task_fetch", "sim_pipeline_oldest_first",
-               "sim_pipeline_round_robin"}
-
 
 def test_libsim_exports_its_list(build):
     """A name may join the list, and never leave it: programs of earlier releases need it."""
@@ -94,9 +89,7 @@ def test_the_pipeline_macros_work_in_cpp(build, tmp_path, compiler):
 
 
 def test_every_public_function_has_a_comment_and_is_indexed(tmp_path):
-    result = run(sys.executable, ROOT / "scripts/api-index", "--output", tmp_path / "api.md",
-                 status=None)
-    assert set(re.findall(r"(\w+)\S* has no comment", result.stderr)) <= UNCOMMENTED
+    run(sys.executable, ROOT / "scripts/api-index", "--output", tmp_path / "api.md")
     rows = re.findall(r"^\| (`sim_.*?) \| ", (tmp_path / "api.md").read_text(), re.M)
     indexed = set(re.findall(r"\w+", " ".join(rows)))
     declared = {name for header in HEADERS

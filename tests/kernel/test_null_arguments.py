@@ -57,9 +57,6 @@ int main(void)
 }
 """
 
-# The headers whose functions do not check their pointers.
-UNCHECKED = {"cache", "hostcpu", "pipeline", "pipeline_plan", "program"}
-
 # These are a tool's: libsim alone has their arguments.
 FOR_TOOLS = {"sim_vcd_record_change", "sim_fail_null"}
 
@@ -83,8 +80,7 @@ def calls_with_null(text):
 
 def test_null_never_crashes(build, tmp_path):
     headers = sorted((INCLUDE / "sim").glob("*.h"))
-    calls = [call for header in headers if header.stem not in UNCHECKED
-             for call in calls_with_null(header.read_text())]
+    calls = [call for header in headers for call in calls_with_null(header.read_text())]
     assert len(calls) > 200
     source = "".join(f"#include <sim/{header.name}>\n" for header in headers)
     run("cc", "-w", "-I", INCLUDE, "-x", "c", "-", "-L", build / "libsim", "-lsim", "-o",

@@ -28,9 +28,10 @@ def platform(elf, *options, env=None):
             process.kill()
 
 
-def gdb(elf, target, script):
+def gdb(elf, target, script, status=0):
     Path("script.gdb").write_text(f"target remote {target}\n{script}\n")
-    return run("gdb-multiarch", "-nx", "-batch", "-x", "script.gdb", elf, timeout=PATIENCE).stdout
+    return run("gdb-multiarch", "-nx", "-batch", "-x", "script.gdb", elf, timeout=PATIENCE,
+               status=status).stdout
 
 
 def debug(elf, script, *options, status):
@@ -103,8 +104,9 @@ def test_a_session_goes_as_on_qemu(program):
         print flag"""
     ours, _ = debug(elf, f"{script}\ncontinue", status=7)
     qemu = " ".join(VIRT) + f" -serial null -S -gdb stdio -bios {elf}"
-    theirs = gdb(elf, f"| {qemu}", f"{script}\nkill")
-    assert ours.splitlines()[1:-1] == theirs.splitlines()[1:-2]
+    # QEMU may be gone before it has answered the kill, which gdb then reports as an error.
+    theirs = gdb(elf, f"| {qemu}", f"{script}\nkill", status=None).partition("Kill the program")[0]
+    assert ours.splitlines()[1:-1] == theirs.splitlines()[1:]
     assert "New value = 1.25" in ours and "= 144" in ours and "exited with code 07" in ours
 
 

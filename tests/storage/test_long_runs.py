@@ -111,7 +111,10 @@ def test_keep_last_without_a_log():
 
 @both_kernels_natively
 def test_the_newest_rows_survive_sigkill(kernel):
-    with playing(kernel, "-- tick:500000 pause", keep="last", max_size="3M") as platform:
+    # The rows come after the first pause, since a reader's transaction would let the log grow.
+    with playing(kernel, "-- pause tick:500000 pause", keep="last", max_size="3M") as platform:
+        print(file=platform.stdin, flush=True)
+        assert platform.stdout.readline() == "paused\n"
         assert size() <= 3 * MIB and size("trace.db-wal") < 3 * MIB
         platform.kill()
     await_recorder()

@@ -69,11 +69,13 @@ class Screen:
 
     def _read(self) -> None:
         """Keeps the last reading if the file is gone, or is being replaced by a new run's."""
+        path = self._readings.newest.path
         try:
-            self._readings.add(Snapshot.take(self._readings.newest.path))
+            self._readings.add(Snapshot.take(path))
             self._trouble = ""
         except Failure as failure:
-            self._trouble = str(failure)
+            # A long path would push the cause off the line.
+            self._trouble = str(failure).replace(path, os.path.basename(path))
 
     def _press(self, key: int, height: int) -> None:
         pages, orders = layout.pages(self._readings), list(layout.ORDERS)
