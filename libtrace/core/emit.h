@@ -19,7 +19,7 @@ INLINE void emit_word(enum record_type type, uint32_t a, uint32_t b)
  */
 INLINE uint64_t time_of_begin(unsigned *flags)
 {
-    const unsigned untimed_run = 12;
+    const unsigned untimed_run = 60;
     if (meter.only_switched && meter.untimed_left) {
         meter.untimed_left--;
         return 0;
