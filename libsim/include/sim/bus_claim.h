@@ -45,7 +45,8 @@ SIM_API_DATA const struct sim_extension_type sim_bus_claim_type;
 
 /*
  * Ends a claim, if any bus holds it, and clears `written`. The caller owns `claim`, and must keep
- * it in place until this call or sim_reset(). It may then be used again.
+ * it in place until this call or sim_reset(). After this call it may be used again; after
+ * sim_reset(), zero it first.
  */
 SIM_API void sim_bus_release(struct sim_bus_claim *claim);
 
