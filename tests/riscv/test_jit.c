@@ -3,6 +3,7 @@
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sim/guest.h>
+#include <sim/riscv_debug.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
@@ -315,6 +316,71 @@ TEST(both_engines_show_a_profiler_the_function_that_runs)
     profiled_pc = NULL;
 }
 
+static void add_memory(uint64_t address, bool no_dmi)
+{
+    struct sim_memory_config config = {.size = PAGE, .no_dmi = no_dmi};
+
+    assert_true(
+        sim_bus_map(bus, sim_memory_socket(sim_memory_new(NULL, "more", &config)), address, PAGE));
+}
+
+static void count_store(void *count, sim_riscv *hart, uint64_t physical, unsigned size)
+{
+    (void)hart, (void)physical, (void)size;
+    ++*(unsigned *)count;
+}
+
+TEST(a_store_that_runs_on_into_a_device_is_seen_once)
+{
+    sim_riscv *hart = jit_system();
+    unsigned count = 0;
+
+    add_memory(RAM + RAM_BYTES, true);
+    PUT_CODE(RAM, store(DOUBLE, 0, 5, 0), addi(10, 10, 1), jal(0, -8));
+    sim_riscv_set_register(hart, 5, RAM + RAM_BYTES - 4);
+    sim_riscv_on_store(hart, RAM + RAM_BYTES - 4, 4, count_store, &count);
+    while (sim_riscv_register(hart, 10) < WARM || sim_riscv_pc(hart) != RAM)
+        sim_riscv_run(hart, WARM + 1);
+    assert_int_equal(count, sim_riscv_register(hart, 10));
+}
+
+/* Loads across two pages of the RAM, before and after other memories have taken all grants. */
+static uint64_t cycles_after_eviction(enum sim_riscv_engine engine)
+{
+    const int others = 20;
+
+    make_system((struct sim_memory_config){.read_latency = sim_ns(50)});
+
+    sim_riscv *hart = add_hart((struct sim_riscv_config){.manual = true});
+
+    assert_true(sim_riscv_set_engine(hart, engine));
+    for (int index = 0; index < others; index++)
+        add_memory(DEVICE + index * PAGE, false);
+    PUT_CODE(RAM, load(DOUBLE, 6, 5, -4), jal(0, -4));
+    PUT_CODE(RAM + 0x100, load(DOUBLE, 6, 7, 0));
+    sim_riscv_set_register(hart, 5, DATA + PAGE);
+    sim_riscv_run(hart, WARM);
+    for (int index = 0; index < others; index++) {
+        sim_riscv_set_register(hart, 7, DEVICE + index * PAGE);
+        sim_riscv_set_pc(hart, RAM + 0x100);
+        sim_riscv_run(hart, 1);
+    }
+    sim_riscv_set_pc(hart, RAM);
+    sim_riscv_run(hart, WARM);
+
+    uint64_t cycles = sim_riscv_counters(hart).bus_cycles;
+
+    sim_reset();
+    return cycles;
+}
+
+TEST(a_replaced_grant_costs_both_engines_the_same)
+{
+    skip_without_jit();
+    assert_int_equal(cycles_after_eviction(SIM_RISCV_JIT),
+                     cycles_after_eviction(SIM_RISCV_INTERPRETER));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -327,6 +393,8 @@ int main(void)
         UNIT(recursion_of_any_depth_fits_the_hosts_stack),
         UNIT(a_full_code_cache_starts_over),
         UNIT(more_pages_of_code_than_it_can_keep_all_run),
+        UNIT(a_store_that_runs_on_into_a_device_is_seen_once),
+        UNIT(a_replaced_grant_costs_both_engines_the_same),
         UNIT(both_engines_show_a_profiler_the_function_that_runs),
     };
 

@@ -22,9 +22,10 @@ bool riscv_access(sim_riscv *hart, uint64_t address, void *data, unsigned size, 
         return riscv_translate(hart, address, size, access, &first) &&
                access_piece(hart, address, first, data, size, access);
 
-    /* Both pages are checked before either is touched. */
+    /* Both pages are checked before either is touched. A tentative run cannot stop half way. */
     return riscv_translate(hart, address, room, access, &first) &&
            riscv_translate(hart, address + room, size - room, access, &second) &&
+           (!hart->tentative || riscv_granted(hart, second, size - room, access)) &&
            access_piece(hart, address, first, data, room, access) &&
            access_piece(hart, address + room, second, (uint8_t *)data + room, size - room, access);
 }

@@ -1,7 +1,8 @@
 /*
  * Decoded code, by physical page. An instruction is decoded when it first runs, and kept until a
  * FENCE.I finds it changed. The JIT translates these slots and not memory, so both engines see the
- * same stale code when a guest leaves out that fence.
+ * same stale code when a guest leaves out that fence. Only an instruction across two pages is
+ * checked against memory, so there the engines can differ without the fence.
  */
 #ifndef RISCV_CODE_H
 #define RISCV_CODE_H

@@ -52,7 +52,9 @@ static bool ask_for_grant(sim_riscv *hart, uint64_t address, unsigned size, enum
     sim_payload_set_extension(&payload, &sim_bus_claim_type, &claim);
     if (!sim_get_direct_mem_ptr(hart->socket, &payload, &dmi))
         return false;
-    /* The TLBs may still use the grant that this replaces. Any invalidation empties them all. */
+    /* The TLBs and the JIT's window must not go on using the grant that this replaces. */
+    if (grants->total >= GRANT_COUNT)
+        riscv_tlb_flush(hart);
     grants->items[grants->total++ % GRANT_COUNT] = dmi;
     return true;
 }

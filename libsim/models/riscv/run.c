@@ -79,7 +79,10 @@ void riscv_update_time(sim_riscv *hart)
     hart->cycles_in_keeper = hart->count.cycles;
 }
 
-/* A second attempt relies on SC's comparison of values, or such a loop might never succeed. */
+/*
+ * Another process may have stored to the reserved word, so the next SC fails. When LR/SC is being
+ * retried, SC compares values instead, or the loop might never succeed.
+ */
 void riscv_others_ran(sim_riscv *hart)
 {
     if (hart->reservation.direct && !hart->retrying)

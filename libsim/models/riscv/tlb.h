@@ -40,7 +40,7 @@ struct window {
 
 struct tlb {
     _Alignas(64) struct tlb_entry entries[TLB_ENTRIES];
-    /* For fetches, the JIT's translation of each entry's page, or 0. See jit/jit.h. */
+    /* For fetches, the JIT's translation of each entry's page, or 0. See jit/backend.h. */
     uint32_t translations[TLB_ENTRIES];
     struct window windows[2]; /* for loads, and for stores */
     /* The entries that were filled, so that a flush costs what the fills did. */

@@ -2,7 +2,7 @@
  * The JIT's front end. It describes a region: the code in one page that has run, can be reached
  * from a busy address without a call, and has no translation yet. Nothing here knows the host.
  *
- * Every block is also an entry. So all that passes from one to the next is where the registers are.
+ * Any block can be entered from outside, so none may rely on what an earlier one computed.
  */
 #ifndef RISCV_JIT_REGION_H
 #define RISCV_JIT_REGION_H
@@ -77,7 +77,7 @@ extern const struct register_map riscv_usual_map;
 void riscv_find_region(struct region *region, const struct code_page *page, const uint32_t *entries,
                        unsigned offset);
 
-/* Its two later passes. */
+/* The two later passes of riscv_find_region(). */
 void riscv_simplify_block(struct block *block, uint64_t page_address, bool may_group);
 void riscv_allocate_registers(struct region *region);
 

@@ -7,8 +7,7 @@
  */
 #include "emitter.h"
 
-/* From the number in the check of another page to the jump's displacement: itself, jne, an opcode.
- */
+/* Bytes from the constant in a page's check to the jump's displacement: itself, jne, an opcode. */
 #define NUMBER_TO_DISPLACEMENT (4 + 6 + 1)
 #define NO_TRANSLATION 0x101 /* no translation's number, and too large for a short encoding */
 
