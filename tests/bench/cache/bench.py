@@ -143,7 +143,7 @@ def print_accuracy(cycles: Table) -> None:
         print(f"Faster on the large matrices, by {model}: {winner}")
     for model in estimates[1:]:
         worst = max(abs(row[model]) for row in errors.values())
-        print(f"Largest error of {model}: {worst:.2%} (target: 5%)")
+        print(f"Largest error of {model}: {worst:.2%}")
 
 
 def print_speed(times: Table) -> None:
@@ -158,7 +158,7 @@ def print_speed(times: Table) -> None:
                   *(f"{column[place]:.1f}x" for column in columns.values())]
                  for place, (case, row) in enumerate(times.items())])
     print(f"\nBy hand: at most {max(columns['hand / plain']):.1f}x the time of plain TLM (target: "
-          f"10x), and at least {min(columns['ISS / hand']):.1f}x as fast as the ISS (target: 5x)")
+          f"10x), and at least {min(columns['ISS / hand']):.1f}x as fast as the ISS")
     print(f"Automatic: {statistics.geometric_mean(columns['ISS / automatic']):.1f}x as fast as "
           "the ISS (geometric mean)")
 

@@ -33,8 +33,8 @@ def main() -> None:
     print_table(["model", "ns a transaction"],
                 [[name, f"{time / count * 1e9:.1f}"] for name, time in times.items()])
     print(f"generated / by hand: {times[GENERATED] / times[BY_HAND]:.2f}x with FIFOs, "
-          f"{times[GENERATED] / times[TUNED]:.2f}x tuned (target: at most 1.2x)")
-    print(f"SystemC / generated: {times[SYSTEMC] / times[GENERATED]:.2f}x (target: at least 3x)")
+          f"{times[GENERATED] / times[TUNED]:.2f}x tuned")
+    print(f"SystemC / generated: {times[SYSTEMC] / times[GENERATED]:.2f}x")
 
 
 if __name__ == "__main__":
