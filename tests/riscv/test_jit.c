@@ -339,9 +339,8 @@ TEST(a_store_that_runs_on_into_a_device_is_seen_once)
     PUT_CODE(RAM, store(DOUBLE, 0, 5, 0), addi(10, 10, 1), jal(0, -8));
     sim_riscv_set_register(hart, 5, RAM + RAM_BYTES - 4);
     sim_riscv_on_store(hart, RAM + RAM_BYTES - 4, 4, count_store, &count);
-    while (sim_riscv_register(hart, 10) < WARM || sim_riscv_pc(hart) != RAM)
-        sim_riscv_run(hart, WARM + 1);
-    assert_int_equal(count, sim_riscv_register(hart, 10));
+    assert_true(gain(hart, 10 * WARM) > WARM);
+    assert_int_equal(count, sim_riscv_register(hart, 10) + (sim_riscv_pc(hart) == RAM + 4));
 }
 
 /* Loads across two pages of the RAM, before and after other memories have taken all grants. */

@@ -188,9 +188,9 @@ def _dmi_state(trace: Trace, stream: Stream) -> tuple[str, str, str]:
                 f"Have {origin} call get_direct_mem_ptr when a response allows DMI, and use the "
                 "pointer from then on. The platform may have an option that turns this on.")
     return ("never_asked", f"{origin} never asks for DMI, and {memory} never offers it.",
-            "Turn on the direct memory interface (DMI), if the platform has an option for it. Otherwise "
-            f"have {memory} grant a pointer in get_direct_mem_ptr and set the DMI hint, and have "
-            f"{origin} ask for that pointer and use it.")
+            "Turn on the direct memory interface (DMI), if the platform has an option for it. "
+            f"Otherwise have {memory} grant a pointer in get_direct_mem_ptr and set the DMI hint, "
+            f"and have {origin} ask for that pointer and use it.")
 
 
 def no_dmi(trace: Trace, found: Sequence[Finding]) -> Iterator[Finding]:

@@ -157,8 +157,8 @@ def print_speed(times: Table) -> None:
                 [[case, *(f"{1e3 * seconds:.3f}" for seconds in row.values()),
                   *(f"{column[place]:.1f}x" for column in columns.values())]
                  for place, (case, row) in enumerate(times.items())])
-    print(f"\nBy hand: at most {max(columns['hand / plain']):.1f}x the time of plain TLM (target: "
-          f"10x), and at least {min(columns['ISS / hand']):.1f}x as fast as the ISS")
+    print(f"\nBy hand: at most {max(columns['hand / plain']):.1f}x the time of plain TLM, "
+          f"and at least {min(columns['ISS / hand']):.1f}x as fast as the ISS")
     print(f"Automatic: {statistics.geometric_mean(columns['ISS / automatic']):.1f}x as fast as "
           "the ISS (geometric mean)")
 
