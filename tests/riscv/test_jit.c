@@ -355,9 +355,11 @@ static uint64_t cycles_after_eviction(enum sim_riscv_engine engine)
     assert_true(sim_riscv_set_engine(hart, engine));
     for (int index = 0; index < others; index++)
         add_memory(DEVICE + index * PAGE, false);
-    PUT_CODE(RAM, load(DOUBLE, 6, 5, -4), jal(0, -4));
+    PUT_CODE(RAM, load(DOUBLE, 6, 5, -8), load(DOUBLE, 7, 5, 0), addi(10, 10, 1), jal(0, 0x74));
+    PUT_CODE(RAM + 0x80, load(DOUBLE, 28, 5, -4), jal(0, -0x84));
     PUT_CODE(RAM + 0x100, load(DOUBLE, 6, 7, 0));
-    sim_riscv_set_register(hart, 5, DATA + PAGE);
+    /* These two pages share no entry of the TLB with the others. */
+    sim_riscv_set_register(hart, 5, DATA + 40 * PAGE);
     sim_riscv_run(hart, WARM);
     for (int index = 0; index < others; index++) {
         sim_riscv_set_register(hart, 7, DEVICE + index * PAGE);
