@@ -99,7 +99,9 @@ def test_no_descriptor_or_thread_is_added_and_none_is_held(kernel):
     with playing(kernel, "-- tick:1 pause") as platform:
         assert sorted(os.listdir(f"/proc/{platform.pid}/fd")) == ["0", "1", "2"]
         folder = Path(f"/proc/{meta()['recorder_pid']}/fd")
-        assert not any(os.readlink(file).startswith("pipe:") for file in folder.iterdir())
+        # The recorder opens and closes files as it names addresses, so one may be gone by now.
+        held = [os.path.realpath(file) for file in folder.iterdir()]
+        assert held and not any("/pipe:" in path for path in held)
         threads = len(os.listdir(f"/proc/{platform.pid}/task"))
     with playing(kernel, "-- tick:1 pause", preload=None) as platform:
         assert len(os.listdir(f"/proc/{platform.pid}/task")) == threads
