@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "random.h"
 #include "system.h"
 
 #define WARM 3000 /* instructions, after which a small loop is translated */
@@ -198,6 +199,76 @@ TEST(an_instruction_across_two_pages_follows_the_second)
     assert_int_equal(gain(hart, WARM), WARM / 3 * 5);
 }
 
+/* A loop of four instructions, of which the third starts in the first page's last halfword. */
+static sim_riscv *straddling_system(enum sim_riscv_engine engine)
+{
+    sim_riscv *hart = manual_system();
+
+    assert_true(sim_riscv_set_engine(hart, engine));
+    PUT_CODE(RAM, NOP, jal(0, PAGE - 6));
+    PUT_CODE(RAM + PAGE - 2, addi(10, 10, 1), jal(0, -PAGE - 2));
+    return hart;
+}
+
+/* Each half is also valid after a compressed instruction has taken the other's place. */
+static uint64_t hash_of_rewriting(enum sim_riscv_engine engine)
+{
+    static const uint16_t halves[2][4] = {
+        {0x0513, 0x0513, 0x4513, 0x051d}, /* addi, xori and c.addi, to x10 */
+        {0x0015, 0x0015, 0x0015, 0x0055}, /* x10 and a constant, or else a hint */
+    };
+    sim_riscv *hart = straddling_system(engine);
+    uint64_t seed = 1, hash = 0;
+
+    for (int round = 0; round < 2000; round++) {
+        uint64_t half = random_below(&seed, 2);
+
+        put(RAM + PAGE - 2 + 2 * half, &halves[half][random_below(&seed, 4)], 2);
+        if (random_below(&seed, 4) == 0)
+            sim_riscv_code_changed(hart);
+        hash = hash * 31 + gain(hart, 1 + random_below(&seed, 600)) + sim_riscv_pc(hart);
+    }
+    sim_reset();
+    return hash;
+}
+
+TEST(both_engines_see_the_same_rewriting_of_a_pages_last_instruction)
+{
+    skip_without_jit();
+    assert_int_equal(hash_of_rewriting(SIM_RISCV_JIT), hash_of_rewriting(SIM_RISCV_INTERPRETER));
+}
+
+/* With no fence, the loop's first instruction changes only when a full cache starts over. */
+static uint64_t sum_while_the_cache_fills(enum sim_riscv_engine engine)
+{
+    const uint64_t pages = 4000, base = RAM + RAM_BYTES;
+    sim_riscv *hart = straddling_system(engine);
+    sim_memory *more =
+        sim_memory_new(NULL, "more", &(struct sim_memory_config){.size = pages * PAGE});
+
+    assert_true(sim_bus_map(bus, sim_memory_socket(more), base, pages * PAGE));
+    for (uint64_t page = 0; page < pages; page++) {
+        sim_memory_bytes(more)[page * PAGE] = NOP;
+        sim_riscv_set_pc(hart, base + page * PAGE);
+        sim_riscv_run(hart, 1);
+        PUT_CODE(RAM, addi(10, 10, page % 2048));
+        sim_riscv_set_pc(hart, RAM);
+        sim_riscv_run(hart, 40);
+    }
+
+    uint64_t sum = sim_riscv_register(hart, 10);
+
+    sim_reset();
+    return sum;
+}
+
+TEST(both_engines_drop_stale_code_at_the_same_moment)
+{
+    skip_without_jit();
+    assert_int_equal(sum_while_the_cache_fills(SIM_RISCV_JIT),
+                     sum_while_the_cache_fills(SIM_RISCV_INTERPRETER));
+}
+
 static sim_dmi fenced;
 
 static void refuse(void *data, sim_payload *payload, sim_time *delay)
@@ -304,7 +375,8 @@ TEST(both_engines_show_a_profiler_the_function_that_runs)
     sim_bus_map(bus, sim_target_new(NULL, "probe", &ops, seen), DEVICE, sizeof seen);
     sim_riscv_set_register(hart, 10, DEVICE);
     PUT_CODE(RAM, jal(1, 0x100), store(WORD, 0, 10, 0), jal(0, -8));
-    PUT_CODE(RAM + 0x100, jal(0, 0x100)); /* a tail call */
+    PUT_CODE(RAM + 0x100, jal(0, PAGE - 0x102)); /* tail calls, the second across two pages */
+    PUT_CODE(RAM + PAGE - 2, jal(0, 0x202 - PAGE));
     PUT_CODE(RAM + 0x200, store(WORD, 0, 10, 8), jalr(0, 1, 0));
     profiled_pc = &word;
     for (int engine = 0; engine < 2; engine++) {
@@ -390,6 +462,8 @@ int main(void)
         UNIT(the_interpreter_serves_where_executable_memory_is_refused),
         UNIT(a_linked_call_follows_its_page_when_that_is_remapped_or_changed),
         UNIT(an_instruction_across_two_pages_follows_the_second),
+        UNIT(both_engines_see_the_same_rewriting_of_a_pages_last_instruction),
+        UNIT(both_engines_drop_stale_code_at_the_same_moment),
         UNIT(guest_code_reaches_no_host_memory_outside_its_grants),
         UNIT(recursion_of_any_depth_fits_the_hosts_stack),
         UNIT(a_full_code_cache_starts_over),

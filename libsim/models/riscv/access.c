@@ -34,7 +34,9 @@ static bool fetch_piece(sim_riscv *hart, uint64_t address, void *data, unsigned 
 {
     uint64_t physical;
 
-    riscv_make_room_for_code(hart);
+    /* Translated code does not come here while the TLB has the page, so only a miss drops code. */
+    if (!code_page_at(hart, address))
+        riscv_make_room_for_code(hart);
     if (!riscv_translate(hart, address, size, ACCESS_FETCH, &physical))
         return false;
     charge_cache(hart, hart->config.icache, physical, size, SIM_ACCESS_FETCH);

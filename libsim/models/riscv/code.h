@@ -1,8 +1,8 @@
 /*
  * Decoded code, by physical page. An instruction is decoded when it first runs, and kept until a
  * FENCE.I finds it changed. The JIT translates these slots and not memory, so both engines see the
- * same stale code when a guest leaves out that fence. Only an instruction across two pages is
- * checked against memory, so there the engines can differ without the fence.
+ * same stale code when a guest leaves out that fence. An instruction across two pages has no slot:
+ * both engines read it from memory each time, for as long as the page's last slot is empty.
  */
 #ifndef RISCV_CODE_H
 #define RISCV_CODE_H
@@ -25,9 +25,8 @@ struct code_page {
 
     /* For the JIT. */
     struct translation *translations;
-    struct instruction
-        straddler;     /* the latest that ran from the last halfword into the next page */
-    bool shuns_groups; /* its groups of accesses have often crossed a page's end */
+    struct instruction straddler; /* the latest that ran on into the next page */
+    bool shuns_groups;            /* its groups of accesses have often crossed a page's end */
 
     uint8_t copy[PAGE_BYTES]; /* memory at `epoch` */
     /* One for each halfword, and an empty one that stops the interpreter at the page's end. */
@@ -41,7 +40,7 @@ struct code_cache {
     struct code_page *buckets[CODE_BUCKETS];
 };
 
-/* Drops all code if one more page would not fit. Call it before translating a fetch. */
+/* Drops all code if one more page would not fit. Call it when a fetch has missed in the TLB. */
 void riscv_make_room_for_code(sim_riscv *hart);
 
 /* The page, with no slot left that differed from memory at the last FENCE.I. */

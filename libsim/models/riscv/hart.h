@@ -152,12 +152,17 @@ static inline bool is_paged(const sim_riscv *hart, enum sim_riscv_mode mode)
     return mode != SIM_RISCV_MACHINE && hart->csr.satp >> SATP_MODE_SHIFT == SATP_SV39;
 }
 
-/* The decoded page that holds `pc`, if the TLB has it. */
+/* The decoded page that holds `address`, if the TLB has it. */
+static inline struct code_page *code_page_at(const sim_riscv *hart, uint64_t address)
+{
+    const struct tlb_entry *entry = tlb_entry_of(hart->fetch_tlb, address);
+
+    return entry->tags[0] == direct_tag(address) ? entry->code : NULL;
+}
+
 static inline struct code_page *current_code_page(const sim_riscv *hart)
 {
-    const struct tlb_entry *entry = tlb_entry_of(hart->fetch_tlb, hart->pc);
-
-    return entry->tags[0] == direct_tag(hart->pc) ? entry->code : NULL;
+    return code_page_at(hart, hart->pc);
 }
 
 static inline void show_pc_to_profiler(const sim_riscv *hart, uint64_t pc)

@@ -204,6 +204,8 @@ bool riscv_execute(sim_riscv *hart, const struct instruction *instruction)
 
     if (flow == SLOW_PATH)
         return execute_slowly(hart, instruction);
+    if (flow == JUMP)
+        show_pc_to_profiler(hart, target);
     hart->pc = flow == JUMP ? target : hart->pc + instruction->length;
     retire(hart, 1);
     return true;

@@ -126,6 +126,11 @@ static void check_halfword(struct emitter *emitter, uint64_t address, uint16_t b
     x86_op(out, X86_CMP | WIDE, RAX, at(RCX, entry + offsetof(struct tlb_entry, tags)));
     x86_jump(out, NOT_EQUAL, leave);
     x86_load(out, RCX, at(RCX, entry + offsetof(struct tlb_entry, code)));
+    /* A compressed instruction that has since run from the last slot stays until FENCE.I. */
+    if (address & PAGE_OFFSET_MASK) {
+        x86_compare_byte(out, at(RCX, offsetof(struct code_page, slots[PAGE_SLOTS - 1].length)), 0);
+        x86_jump(out, NOT_EQUAL, leave);
+    }
     x86_load(out, RCX, at(RCX, offsetof(struct code_page, host)));
     x86_op(out, X86_MOVZX_HALF, RAX, at(RCX, address & PAGE_OFFSET_MASK));
     x86_op_immediate(out, X86_CMP, in_register(RAX), bits);
