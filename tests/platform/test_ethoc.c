@@ -194,6 +194,31 @@ TEST(internal_loopback_keeps_frames_off_the_wire)
     assert_int_equal(sent_count, 0);
 }
 
+TEST(internal_loopback_takes_no_frames_from_the_wire)
+{
+    begin(false, ON | LOOPBACK);
+    assert_int_equal(arrive(own, 60), OWNED);
+    put(MODER, 4, ON);
+    assert_int_equal(arrive(own, 60), 64 << 16);
+    put(MIITX_DATA, 4, 0x4000); /* the PHY's loopback */
+    put(MIICOMMAND, 4, 4);
+    assert_int_equal(arrive(own, 60), OWNED);
+}
+
+TEST(a_ring_starts_when_it_gets_descriptors)
+{
+    begin(false, 0);
+    put(TX_BD_NUM, 4, 128);
+    put(MODER, 4, ON);
+    put(TX_BD_NUM, 4, FIRST_RX);
+    assert_int_equal(arrive(own, 60), 64 << 16);
+    put(TX_BD_NUM, 4, 0);
+    give(0, RAM, 100 << 16);
+    assert_int_equal(settle(), 0);
+    put(TX_BD_NUM, 4, FIRST_RX);
+    assert_int_equal(settle(), SENT);
+}
+
 TEST(one_phy_answers_and_has_a_link)
 {
     begin(false, ON);
@@ -216,6 +241,8 @@ int main(void)
         UNIT(frames_without_a_buffer_or_past_the_queue_are_dropped),
         UNIT(wild_buffers_are_an_underrun_and_an_overrun),
         UNIT(internal_loopback_keeps_frames_off_the_wire),
+        UNIT(internal_loopback_takes_no_frames_from_the_wire),
+        UNIT(a_ring_starts_when_it_gets_descriptors),
         UNIT(one_phy_answers_and_has_a_link),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -25,6 +25,7 @@ enum {
 
     FILE_BLOCKS = 1500,
     CARD_BLOCKS = 2048,
+    IN_STANDBY_STATE = 0x700,
     IN_TRANSFER_STATE = 0x900,
 };
 
@@ -116,6 +117,28 @@ TEST(an_illegal_command_is_silent_and_shows_in_the_next_status)
     assert_int_equal(sd_status(), COMMAND_TIMEOUT);
     assert_int_equal(card_status(), 1 << 22 | IN_TRANSFER_STATE);
     assert_int_equal(card_status(), IN_TRANSFER_STATE);
+}
+
+TEST(the_short_status_beside_a_new_address_shows_an_illegal_command)
+{
+    begin(false);
+    sd_identify();
+    sd_command(2, 0, LONG);
+    assert_int_equal(sd_command(3, 0, SHORT) & 0xffff, 1 << 14 | IN_STANDBY_STATE);
+    assert_int_equal(card_status(), IN_STANDBY_STATE);
+}
+
+TEST(a_transfer_protects_its_size_count_and_mode)
+{
+    begin(false);
+    assert_int_equal(transfer(18, 3, 2, READ | COUNTED | AUTO_STOP), READ_READY);
+    put(SD_BLOCKS, 4, 9 << 16 | 8);
+    card_status(); /* which writes the mode with the command */
+    assert_int_equal(get(SD_BLOCKS, 4), 2 << 16 | 512);
+    assert_int_equal(get(SD_MODE, 2), READ | COUNTED | AUTO_STOP);
+    put(SD_RESET, 1, 4);
+    put(SD_BLOCKS, 4, 9 << 16 | 8);
+    assert_int_equal(get(SD_BLOCKS, 4), 9 << 16 | 8);
 }
 
 TEST(the_interrupt_needs_both_enables)
@@ -271,6 +294,8 @@ int main(void)
         UNIT(an_empty_slot_times_out),
         UNIT(the_csd_rounds_the_capacity_up_and_the_rest_reads_as_zeros),
         UNIT(an_illegal_command_is_silent_and_shows_in_the_next_status),
+        UNIT(the_short_status_beside_a_new_address_shows_an_illegal_command),
+        UNIT(a_transfer_protects_its_size_count_and_mode),
         UNIT(the_interrupt_needs_both_enables),
         UNIT(the_buffer_port_reads_and_writes_blocks),
         UNIT(sdma_stops_at_each_boundary),

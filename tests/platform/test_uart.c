@@ -103,6 +103,25 @@ TEST(reading_iir_acknowledges_an_empty_transmitter)
     assert_true(interrupted());
 }
 
+static void count_rise(void *count, unsigned tag, bool level)
+{
+    (void)tag;
+    *(unsigned *)count += level;
+}
+
+/* An edge-triggered controller needs this from a driver that never reads IIR. */
+TEST(each_byte_sent_raises_the_transmit_interrupt_anew)
+{
+    unsigned rises = 0;
+    begin("");
+    sim_irq_in *line = sim_irq_in_new(NULL, "line", count_rise, &rises, 0);
+    assert_true(sim_irq_bind(sim_uart_irq(uart), line));
+    put(IER, 1, 0x02);
+    put(DATA, 1, 'a');
+    put(DATA, 1, 'b');
+    assert_int_equal(rises, 3);
+}
+
 TEST(input_outlasts_a_driver_that_starts_up_and_prints)
 {
     const char *text = "more than the sixteen bytes of the FIFO";
@@ -175,6 +194,7 @@ int main(void)
         UNIT(a_debugger_sees_the_input_and_takes_none),
         UNIT(a_wide_access_reaches_one_register),
         UNIT(reading_iir_acknowledges_an_empty_transmitter),
+        UNIT(each_byte_sent_raises_the_transmit_interrupt_anew),
         UNIT(input_outlasts_a_driver_that_starts_up_and_prints),
         UNIT(late_input_interrupts_as_data_and_then_as_a_timeout),
         UNIT(loopback_returns_bytes_and_overruns),

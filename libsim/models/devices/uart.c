@@ -134,6 +134,10 @@ static void loop_back(sim_uart *uart, uint8_t byte)
 
 static void transmit(sim_uart *uart, uint8_t byte)
 {
+    /* Writing THR acknowledges its interrupt, so the line falls before it rises again. */
+    uart->thr_empty = false;
+    if (sim_irq_out_level(uart->irq))
+        sim_irq_set(uart->irq, interrupt_cause(uart) != IIR_NONE);
     if (is_set(uart, MCR, MCR_LOOP))
         loop_back(uart, byte);
     else if (uart->config.output)

@@ -23,20 +23,24 @@ static void write_interrupts(void *data, struct sim_register_access *access)
     ethoc_raise(data, 0);
 }
 
-static void restart(struct ring *ring, unsigned first)
+static void restart(struct ring *ring, bool is_on, unsigned first)
 {
+    ring->is_on = is_on;
     ring->index = first;
     ring->generation++;
 }
 
-static void write_mode(void *data, struct sim_register_access *access)
+/* A direction works while it is enabled and has descriptors. Its ring restarts with any change. */
+static void update_rings(void *data, struct sim_register_access *access)
 {
     sim_ethoc *mac = data;
-    uint32_t changed = access->value ^ access->previous;
-    if (changed & MODE_RECEIVE)
-        restart(&mac->rx, device_get(&mac->device, TX_BD_NUM));
-    if (changed & MODE_TRANSMIT) {
-        restart(&mac->tx, 0);
+    uint32_t mode = device_get(&mac->device, MODER), split = device_get(&mac->device, TX_BD_NUM);
+    bool receives = mode & MODE_RECEIVE && split < DESCRIPTORS;
+    bool transmits = mode & MODE_TRANSMIT && split > 0;
+    if (receives != mac->rx.is_on)
+        restart(&mac->rx, receives, split);
+    if (transmits != mac->tx.is_on) {
+        restart(&mac->tx, transmits, 0);
         sim_event_notify_after(mac->tx.wake, *access->delay);
     }
 }
@@ -46,6 +50,7 @@ static void write_ring_size(void *data, struct sim_register_access *access)
     sim_ethoc *mac = data;
     if (access->written > DESCRIPTORS)
         device_set(&mac->device, TX_BD_NUM, access->previous);
+    update_rings(mac, access);
 }
 
 static void write_descriptor(void *data, struct sim_register_access *access)
@@ -69,7 +74,7 @@ static void write_mii_command(void *data, struct sim_register_access *access)
 #define BITS(mask) .fixed = ~(uint32_t)(mask)
 
 static const struct sim_register table[] = {
-    [MODER] = {"moder", 0x00, .reset = MODE_PAD | MODE_CRC, BITS(0x1ffff), .write = write_mode},
+    [MODER] = {"moder", 0x00, .reset = MODE_PAD | MODE_CRC, BITS(0x1ffff), .write = update_rings},
     [INT_SOURCE] = {"int_source", 0x04, .clear_on_one = UINT32_MAX, .write = write_interrupts},
     [INT_MASK] = {"int_mask", 0x08, BITS(0x7f), .write = write_interrupts},
     [IPGT] = {"ipgt", 0x0c, .reset = 0x12, BITS(0x7f)},

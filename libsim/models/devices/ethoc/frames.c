@@ -65,7 +65,8 @@ static void retire(sim_ethoc *mac, struct ring *ring, uint32_t status, unsigned 
         ethoc_raise(mac, interrupt);
 }
 
-static bool enqueue(sim_ethoc *mac, const void *bytes, size_t size, sim_time takes)
+static bool enqueue(sim_ethoc *mac, const void *bytes, size_t size, sim_time takes,
+                    bool is_internal)
 {
     if (size < HEADER_SIZE || size > MAX_FRAME - CHECKSUM_SIZE ||
         mac->incoming_count == FRAMES_UNDER_WAY)
@@ -76,6 +77,7 @@ static bool enqueue(sim_ethoc *mac, const void *bytes, size_t size, sim_time tak
     sim_time wire_is_free =
         mac->incoming_count ? mac->incoming[mac->incoming_count - 1]->arrival : 0;
     frame->size = size;
+    frame->is_internal = is_internal;
     frame->arrival = MAX(sim_now(), wire_is_free) + takes;
     memcpy(frame->bytes, bytes, size);
     mac->incoming[mac->incoming_count++] = frame;
@@ -88,16 +90,20 @@ bool sim_ethoc_input(sim_ethoc *ethoc, const void *frame, size_t size)
 {
     if (!SIM_REQUIRE(ethoc) || !SIM_REQUIRE(frame))
         return false;
-    return enqueue(ethoc, frame, size, wire_time(size));
+    return enqueue(ethoc, frame, size, wire_time(size), false);
+}
+
+static bool loops_back_inside(const sim_ethoc *mac)
+{
+    return device_get(&mac->device, MODER) & MODE_LOOPBACK || ethoc_phy_loops_back(&mac->phy);
 }
 
 static void put_on_wire(sim_ethoc *mac, size_t size)
 {
-    bool stays_inside =
-        device_get(&mac->device, MODER) & MODE_LOOPBACK || ethoc_phy_loops_back(&mac->phy);
+    bool stays_inside = loops_back_inside(mac);
     ethoc_pcap_write(mac->pcap, mac->outgoing, size);
     if (stays_inside || mac->config.loopback)
-        enqueue(mac, mac->outgoing, size, 0);
+        enqueue(mac, mac->outgoing, size, 0, stays_inside);
     if (!stays_inside && mac->config.output)
         mac->config.output(mac->config.data, mac->outgoing, size);
 }
@@ -138,8 +144,7 @@ static void transmit(sim_ethoc *mac)
 
 static bool has_frame_to_send(const sim_ethoc *mac)
 {
-    return device_get(&mac->device, MODER) & MODE_TRANSMIT &&
-           mac->tx.index < device_get(&mac->device, TX_BD_NUM) &&
+    return mac->tx.is_on && mac->tx.index < device_get(&mac->device, TX_BD_NUM) &&
            descriptor(mac, BD_STATUS, &mac->tx) & BD_OWNED;
 }
 
@@ -204,7 +209,7 @@ static void receive(sim_ethoc *mac, struct frame *frame)
     uint32_t status = (is_for_us(mac, frame->bytes) ? 0 : RX_MISSED) |
                       (size < limits >> 16 ? RX_SHORT : 0) | (size > most ? RX_TOO_LONG : 0);
 
-    if (!(mode & MODE_RECEIVE) || mac->rx.index >= DESCRIPTORS ||
+    if (!mac->rx.is_on || (!frame->is_internal && loops_back_inside(mac)) ||
         (status & RX_MISSED && !(mode & MODE_PROMISCUOUS)) ||
         (status & RX_SHORT && !(mode & MODE_SMALL)))
         return;

@@ -54,6 +54,7 @@ enum {
 };
 
 struct ring {
+    bool is_on;
     unsigned index;
     uint64_t generation; /* changes when the ring restarts or stops, to call its thread off */
     sim_event *wake;
@@ -62,6 +63,7 @@ struct ring {
 struct frame {
     size_t size;
     sim_time arrival; /* of its last bit */
+    bool is_internal; /* it comes from the MAC's or the PHY's loopback, not from the wire */
     uint8_t bytes[];  /* with room for the checksum */
 };
 

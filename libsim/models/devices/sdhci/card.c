@@ -31,6 +31,7 @@ enum {
 struct request {
     uint32_t argument;
     uint32_t count;         /* of blocks, if the command before gave one */
+    uint32_t status;        /* of the card, before the command */
     uint32_t errors;        /* that the command's own response carries */
     bool silent, has_value; /* with neither, the response is the card's status */
     card_response value;
@@ -88,9 +89,11 @@ static void send_identity(struct card *card, struct request *request)
     answer(request, value);
 }
 
+/* The response R6 has the status bits 12 to 0 in place, and bit 22 as its bit 14. */
 static void publish_address(struct card *card, struct request *request)
 {
-    answer(request, PUBLISHED_ADDRESS << 16 | card->session.state << 9 | STATUS_READY_FOR_DATA);
+    uint32_t status = (request->status & 0x1fff) | (request->status & STATUS_ILLEGAL_COMMAND) >> 8;
+    answer(request, PUBLISHED_ADDRESS << 16 | status);
     card->session.address = PUBLISHED_ADDRESS;
     card->session.state = CARD_STANDBY;
 }
@@ -277,12 +280,12 @@ bool sd_card_command(struct card *card, unsigned index, uint32_t argument, card_
         session->errors |= STATUS_ILLEGAL_COMMAND;
         return false;
     }
-    uint32_t status = session->errors | session->state << 9 | STATUS_READY_FOR_DATA |
-                      (application ? STATUS_APPLICATION : 0);
+    request.status = session->errors | session->state << 9 | STATUS_READY_FOR_DATA |
+                     (application ? STATUS_APPLICATION : 0);
     session->errors = 0;
     if (command->run)
         command->run(card, &request);
-    *response = request.has_value ? request.value : status | request.errors;
+    *response = request.has_value ? request.value : request.status | request.errors;
     return !request.silent;
 }
 

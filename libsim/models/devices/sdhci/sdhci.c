@@ -132,6 +132,14 @@ static uint64_t read_present_state(void *data, struct sim_register_access *acces
     return state;
 }
 
+/* The registers that describe a transfer ignore writes while it lasts. */
+static void write_if_idle(void *data, struct sim_register_access *access)
+{
+    sim_sdhci *host = data;
+    if (host->transfer.active)
+        device_set(&host->device, access->row, access->previous);
+}
+
 static void write_power(void *data, struct sim_register_access *access)
 {
     sim_sdhci *host = data;
@@ -166,10 +174,10 @@ static void write_reset(void *data, struct sim_register_access *access)
 
 static const struct sim_register table[] = {
     [SDMA_ADDRESS] = {"sdma_address", 0x00, 4, .write = sdhci_write_sdma_address},
-    [BLOCK_LENGTH] = {"block_size", 0x04, 2, .fixed = 0x8000},
-    [BLOCK_COUNT] = {"block_count", 0x06, .size = 2},
+    [BLOCK_LENGTH] = {"block_size", 0x04, 2, .fixed = 0x8000, .write = write_if_idle},
+    [BLOCK_COUNT] = {"block_count", 0x06, 2, .write = write_if_idle},
     [ARGUMENT] = {"argument", 0x08, .size = 4},
-    [TRANSFER_MODE] = {"transfer_mode", 0x0c, 2, .fixed = 0xffc0},
+    [TRANSFER_MODE] = {"transfer_mode", 0x0c, 2, .fixed = 0xffc0, .write = write_if_idle},
     [COMMAND] = {"command", 0x0e, 2, .fixed = 0xc004, .write = write_command},
     [RESPONSE] = {"response", 0x10, 4, CONSTANT, .count = 4},
     [BUFFER_PORT] = {"buffer_port", 0x20, 4, .read = sdhci_read_port, .write = sdhci_write_port},
