@@ -49,7 +49,7 @@ static bool check(int result)
     return false;
 }
 
-static bool execute(const char *sql)
+bool database_execute(const char *sql)
 {
     return !database.failure && check(sqlite3_exec(database.handle, sql, NULL, NULL, NULL));
 }
@@ -57,7 +57,7 @@ static bool execute(const char *sql)
 static bool set_pragma(const char *name, int64_t value)
 {
     char *sql = format_text("PRAGMA %s = %lld", name, (long long)value);
-    bool succeeded = execute(sql);
+    bool succeeded = database_execute(sql);
     free(sql);
     return succeeded;
 }
@@ -121,7 +121,7 @@ static bool open_file(const char *path)
                path, &database.handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX,
                database.file && !files_has_locks(database.file) ? "unix-none" : NULL)) &&
            check(sqlite3_busy_timeout(database.handle, READER_PATIENCE_MS)) &&
-           execute(
+           database_execute(
                "PRAGMA synchronous = OFF; PRAGMA temp_store = MEMORY; PRAGMA secure_delete = OFF");
 }
 
@@ -146,8 +146,9 @@ static bool open_blank(void)
 {
     bool has_schema = blank_write(database.file, database.page_size);
     return open_file(database.path) &&
-           (has_schema || (set_pragma("page_size", database.page_size) && execute("BEGIN") &&
-                           execute(blank_schema) && execute("COMMIT")));
+           (has_schema ||
+            (set_pragma("page_size", database.page_size) && database_execute("BEGIN") &&
+             database_execute(blank_schema) && database_execute("COMMIT")));
 }
 
 bool database_create(const char *path, int file, int64_t room, bool expects_rows)
@@ -235,7 +236,7 @@ bool database_start(bool is_over)
     if (!is_over && database.commit_size >= MIB)
         take_ballast(database.commit_size / 8);
     /* With a log no reader is ever in the way. Without one, none is waited for. */
-    return execute("BEGIN IMMEDIATE") &&
+    return database_execute("BEGIN IMMEDIATE") &&
            (database.has_log || check(sqlite3_busy_timeout(database.handle, 0)));
 }
 
@@ -327,7 +328,7 @@ void database_recover(void)
     database.failure = NULL;
     sqlite3_exec(database.handle, "ROLLBACK", NULL, NULL, NULL);
     database_economise();
-    execute("BEGIN");
+    database_execute("BEGIN");
 }
 
 struct database_size database_size(void)
@@ -369,6 +370,6 @@ bool database_close(void)
 bool database_mend(const char *path, const char *sql)
 {
     if (open_file(path))
-        execute(sql);
+        database_execute(sql);
     return database_close();
 }

@@ -29,6 +29,9 @@ struct value {
 
 int64_t database_run(sqlite3_stmt **statement, const char *text, const struct value *values);
 
+/* Runs statements that are needed only once. Returns false after an error. */
+bool database_execute(const char *sql);
+
 /*
  * Makes the empty, claimed `file` a blank trace that may grow to about `room` bytes, and opens it.
  * database_start() must follow.

@@ -3,6 +3,7 @@ recorder_sources += pages_sources + files(
   'blank.c',
   'claim.c',
   'database.c',
+  'details.c',
   'feed.c',
   'lockfile.c',
   'main.c',

@@ -10,6 +10,7 @@
 #include "trim.h"
 
 #include <stdio.h>
+#include <sys/param.h>
 
 enum {
     CHUNK_WORDS = 1 << 15,
@@ -26,16 +27,6 @@ enum {
 static struct shared *shared;
 static int segment;
 static uint64_t tail, room_until; /* positions in the ring */
-
-static uint64_t later(uint64_t a, uint64_t b)
-{
-    return a > b ? a : b;
-}
-
-static uint64_t earlier(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
 
 static uint64_t platform_tick(void)
 {
@@ -107,9 +98,9 @@ static void save_if_due(bool has_caught_up)
     start_ns = clock_monotonic_ns();
     save(has_caught_up ? platform_tick() : 0);
     uint64_t end_ns = clock_monotonic_ns(), spent_ns = end_ns - start_ns;
-    idle_save_due_ns = end_ns + later(IDLE_SAVE_PERIOD_NS, 200 * spent_ns);
+    idle_save_due_ns = end_ns + MAX(IDLE_SAVE_PERIOD_NS, 200 * spent_ns);
     if (commits) {
-        commit_due_ns = end_ns + later(COMMIT_PERIOD_NS, 8 * spent_ns);
+        commit_due_ns = end_ns + MAX(COMMIT_PERIOD_NS, 8 * spent_ns);
         database_commit();
     }
 }
@@ -131,7 +122,7 @@ static bool replay_up_to(uint64_t head)
     /* Also with nothing to read, since samples keep coming. */
     uint64_t end = end_of_records(head);
     bool makes_sense =
-        replay_records(shared->ring, &tail, earlier(end, earlier(tail + CHUNK_WORDS, room_until)));
+        replay_records(shared->ring, &tail, MIN(end, MIN(tail + CHUNK_WORDS, room_until)));
     if (tail == end && end < head)
         tail = shared_next_lap(tail);
     SHARED_STORE(shared->tail, tail);
@@ -144,8 +135,8 @@ static void nap(uint32_t bell)
     shared_sleep(&shared->bell, bell, (long)nap_ns);
     uint64_t head = SHARED_LOAD(shared->head), end = end_of_records(head);
     uint64_t words = end - tail + (end < head ? head - shared_next_lap(end) : 0);
-    nap_ns = words > NAP_WORDS       ? later(nap_ns / 2, NAP_MIN_NS)
-             : words < NAP_WORDS / 2 ? earlier(nap_ns * 2, NAP_MAX_NS)
+    nap_ns = words > NAP_WORDS       ? MAX(nap_ns / 2, NAP_MIN_NS)
+             : words < NAP_WORDS / 2 ? MIN(nap_ns * 2, NAP_MAX_NS)
                                      : nap_ns;
 }
 

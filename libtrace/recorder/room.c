@@ -1,11 +1,13 @@
 #include "room.h"
 
+#include "details.h"
 #include "files.h"
 #include "rows.h"
 #include "selection.h"
 #include "trim.h"
 
 #include <stdio.h>
+#include <sys/param.h>
 
 #define MIB (INT64_C(1) << 20)
 
@@ -39,23 +41,12 @@ static struct {
     const char *stop_reason;
 } room;
 
-static int64_t smaller(int64_t a, int64_t b)
-{
-    return a < b ? a : b;
-}
-
-static int64_t larger(int64_t a, int64_t b)
-{
-    return a > b ? a : b;
-}
-
 static void lower_limit(int64_t limit)
 {
     if (limit >= room.limit)
         return;
     room.limit = limit;
     room.limit_is_chosen = false;
-    selection.totals_size = limit / 2;
 }
 
 int64_t room_start(struct shared *shared, int file)
@@ -66,11 +57,10 @@ int64_t room_start(struct shared *shared, int file)
     room.limit =
         shared->options.max_size < INT64_MAX ? (int64_t)shared->options.max_size : INT64_MAX;
     room.limit_is_chosen = true;
-    selection.totals_size = room.limit < INT64_MAX ? room.limit / 2 : INT64_MAX;
     lower_limit(files_size_limit());
-    room.disk_reserve = smaller(smaller(disk.size / 4, DISK_RESERVE_MAX),
-                                larger(disk.free / 2, disk.free - ALLOWANCE_MAX));
-    return smaller(room.limit, disk.free - room.disk_reserve);
+    room.disk_reserve =
+        MIN(MIN(disk.size / 4, DISK_RESERVE_MAX), MAX(disk.free / 2, disk.free - ALLOWANCE_MAX));
+    return MIN(room.limit, disk.free - room.disk_reserve);
 }
 
 static void tell(const char *what, const char *cause)
@@ -125,7 +115,7 @@ static void watch_disk(const struct database_size *size, int64_t room_on_disk)
     if (!room.disk_is_low) {
         database_economise();
         /* The totals may grow a little into the reserve, and then take the rows' place. */
-        lower_limit(size->whole + smaller(room.disk_reserve / 8, TOTALS_RESERVE_MAX));
+        lower_limit(size->whole + MIN(room.disk_reserve / 8, TOTALS_RESERVE_MAX));
     }
     room.disk_is_low = true;
 }
@@ -141,7 +131,7 @@ static void make_room(struct database_size *size, int64_t wanted)
     for (int64_t lack; (lack = used_size(size) + wanted - room.limit) > 0;) {
         /* What SQLite deletes passes through the log, for which the disk may have little room. */
         if (room.stop_reason) {
-            lack = smaller(lack, DELETION_STEP_MAX);
+            lack = MIN(lack, DELETION_STEP_MAX);
             database_commit();
         }
         double share = (double)lack / (double)used_size(size);
@@ -160,34 +150,38 @@ static void stop_at_limit(void)
 }
 
 /* Totals still grow a little once they gain no rows, so that has to be well before the limit. */
-static void watch_totals(const struct database_size *size)
+static void watch_totals(const struct database_size *size, int64_t needed)
 {
     if (!room.blank_size)
         room.blank_size = size->whole;
-    int64_t totals = used_size(size) - room.blank_size;
+    int64_t usable = MAX(room.limit - room.blank_size, 0);
+    selection.totals_size = usable / 2;
+    int64_t totals = used_size(size) - room.blank_size + needed;
     for (size_t index = 0; index < ROWS_TABLE_COUNT; index++) {
         const struct rows *rows = all_rows[index];
         totals -= (int64_t)((rows->written - rows->dropped) * rows->width * USUAL_BYTES_PER_CELL);
     }
-    selection.is_full |= totals > (room.limit - room.blank_size) / 3 * 2;
+    selection.is_full |= totals > usable / 3 * 2;
+    if (totals > usable / 5 * 4)
+        details_stop();
 }
 
 uint64_t room_keep(int64_t unsaved_totals)
 {
     struct database_size size = database_size();
-    int64_t reserve = smaller(room.limit / 12, TOTALS_RESERVE_MAX);
-    int64_t needed = smaller(unsaved_totals / OVERESTIMATE, room.limit / 4);
+    int64_t reserve = MIN(room.limit / 12, TOTALS_RESERVE_MAX);
+    int64_t needed = unsaved_totals / OVERESTIMATE;
     int64_t room_on_disk = disk_room(&size);
 
     /* Near a limit the truth has to replace the estimate. */
-    if (rows_held_size() >
-        smaller(room.limit - used_size(&size) - reserve - needed, room_on_disk)) {
+    if (rows_held_size() > MIN(room.limit - used_size(&size) - reserve - needed, room_on_disk)) {
         rows_write_pages();
         rows_write_all();
         size = database_size();
         room_on_disk = disk_room(&size);
     }
     watch_disk(&size, room_on_disk);
+    watch_totals(&size, needed);
 
     int64_t left = room.limit - used_size(&size);
     if (left < reserve + needed) {
@@ -195,20 +189,19 @@ uint64_t room_keep(int64_t unsaved_totals)
         bool rotates = keeps_last() && !room.stop_reason;
         if (!rotates && (left < reserve || left < reserve / 2 + needed))
             stop_at_limit();
-        int64_t step = smaller(room.limit / 8, TRIM_STEP_MAX);
+        int64_t step = MIN(room.limit / 8, TRIM_STEP_MAX);
         make_room(&size, needed + (rotates ? reserve + step : reserve / 2));
         left = room.limit - used_size(&size);
         if (left < reserve / 2) {
-            selection.is_full = true;
+            details_stop();
             stop_at_limit();
             return WORDS_MAX; /* no row is left to remove */
         }
     }
-    watch_totals(&size);
-    if (selection.is_full && room.stop_reason)
+    if (selection.details_have_stopped && room.stop_reason)
         return WORDS_MAX / 16; /* no record adds to the file any more */
-    left = smaller(left - rows_held_size(), room.disk_is_low ? left : room_on_disk + reserve);
-    return smaller(larger(left / BYTES_PER_WORD_MAX, WORDS_MIN), WORDS_MAX);
+    left = MIN(left - rows_held_size(), room.disk_is_low ? left : room_on_disk + reserve);
+    return MIN(MAX(left / BYTES_PER_WORD_MAX, WORDS_MIN), WORDS_MAX);
 }
 
 const char *room_why_rows_stopped(void)

@@ -5,6 +5,11 @@
 
 #include <fnmatch.h>
 #include <string.h>
+#include <sys/param.h>
+
+enum {
+    SERIES_LENGTH_MIN = 16,
+};
 
 struct glob {
     const char *pattern;
@@ -12,7 +17,7 @@ struct glob {
     bool excludes;
 };
 
-struct selection selection;
+struct selection selection = {.totals_size = INT64_MAX};
 
 static const struct options *settings;
 static VECTOR(struct glob) globs;
@@ -97,6 +102,11 @@ void selection_stop_rows(void)
 bool selection_keeps_every_row(void)
 {
     return selection.traces && settings->keep == KEEP_FIRST && !rows_have_stopped;
+}
+
+size_t selection_series_length(int64_t room_per_entry, size_t most)
+{
+    return MIN(MAX(selection.totals_size / room_per_entry, SERIES_LENGTH_MIN), (int64_t)most);
 }
 
 enum verdict selection_judge(const char *name)

@@ -4,14 +4,17 @@
 
 #include "core/options.h"
 
+#include <stddef.h>
+
 struct selection {
     unsigned traces;
     uint64_t first, last; /* ticks; the window is empty if first > last */
     double ticks_per_s;
     bool filter_has_matched;
 
-    int64_t totals_size; /* the bytes that all totals should stay within, or INT64_MAX */
-    bool is_full;        /* the totals alone have reached a limit, and should gain no rows */
+    int64_t totals_size;       /* the bytes that all totals should stay within */
+    bool is_full;              /* the totals alone have reached a limit, and should gain no rows */
+    bool details_have_stopped; /* see details.h */
 };
 
 extern struct selection selection;
@@ -33,6 +36,9 @@ void selection_stop_rows(void);
 
 /* False under `summary` and TLMTRACE_KEEP=last, and once the rows have stopped. */
 bool selection_keeps_every_row(void);
+
+/* How many entries a table that grows with time may have, if each claims this much room. */
+size_t selection_series_length(int64_t room_per_entry, size_t most);
 
 /* What the filter says of a process, event or socket. */
 enum verdict selection_judge(const char *name);

@@ -3,11 +3,8 @@
 #include "recorder/database.h"
 #include "recorder/selection.h"
 
-#include <sys/param.h>
-
 enum {
     INTERVALS_MAX = 2048,
-    INTERVALS_MIN = 16,
     ROOM_PER_INTERVAL = 1024, /* of the room for all totals */
     LOADS_PER_INTERVAL = 8,
     FIRST_SPAN_NS = 200000,
@@ -33,8 +30,7 @@ static VECTOR(struct process *) busy;
 void intervals_start(struct progress start)
 {
     intervals[0].end = start;
-    int64_t fitting = selection.totals_size / ROOM_PER_INTERVAL;
-    limit = MAX(INTERVALS_MIN, MIN(fitting, INTERVALS_MAX));
+    limit = selection_series_length(ROOM_PER_INTERVAL, INTERVALS_MAX);
 }
 
 static void add_load(struct interval *interval, struct load added)

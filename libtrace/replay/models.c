@@ -10,6 +10,11 @@
 
 #include <string.h>
 
+enum {
+    /* A row has only its name at first. Then it grows, and splits its page. */
+    FIRST_SAVE_SIZE_MAX = 128,
+};
+
 struct share {
     uint32_t path;
     uint64_t weight_ns;
@@ -23,10 +28,12 @@ struct model {
     struct model_totals {
         uint64_t own_ns, served_ns, preempted_ns, calls;
     } now, saved;
+    bool has_totals; /* in its row */
 };
 
 /* A model's id is its index plus one. */
 static VECTOR(struct model) models;
+static size_t count_with_totals;
 
 uint32_t models_id(const char *name)
 {
@@ -134,11 +141,14 @@ static void weigh_paths(const struct model *model)
 
 static void save(struct model *model)
 {
-    if (memcmp(&model->now, &model->saved, sizeof model->now) != 0)
+    if (memcmp(&model->now, &model->saved, sizeof model->now) != 0) {
         SQL("UPDATE models SET own_ns = ?, served_ns = ?, preempted_ns = ?, calls = ? WHERE id = ?",
             INTEGER(model->now.own_ns), INTEGER(model->now.served_ns),
             INTEGER(model->now.preempted_ns), INTEGER(model->now.calls),
             INTEGER(model - models.items + 1));
+        count_with_totals += !model->has_totals;
+        model->has_totals = true;
+    }
     model->saved = model->now;
     model->now = (struct model_totals){0};
 }
@@ -161,4 +171,9 @@ void models_save(void)
     for (size_t index = 0; index < models.count; index++)
         save(&models.items[index]);
     paths_save();
+}
+
+int64_t models_unsaved_size(void)
+{
+    return (int64_t)(models.count - count_with_totals) * FIRST_SAVE_SIZE_MAX;
 }

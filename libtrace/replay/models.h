@@ -26,4 +26,7 @@ void models_add_preemption(uint32_t process_id, uint64_t length_ns);
 /* Also saves the paths. Call it after objects_save(). */
 void models_save(void);
 
+/* The most that models_save() can add to the file, apart from the paths. */
+int64_t models_unsaved_size(void);
+
 #endif

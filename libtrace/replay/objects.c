@@ -13,12 +13,16 @@ enum {
     /* Zero, then 1, 2, 5, 10, 20 and so on to 10^19. */
     BIN_COUNT = 59,
     SAVED_SIZE_MAX = 160,
+    /* A process's row has only its name until it has run. Then it grows, and splits its page. */
+    FIRST_SAVE_SIZE_MAX = 384,
+    BIN_SIZE_MAX = 80,
 };
 
 struct slots slots;
 
 static VECTOR(struct object *) dirty;
-static size_t unsaved_bins;
+static size_t unsaved_bins, new_processes;
+static uint32_t last_process_id;
 
 void objects_add(uint32_t slot, const struct naming *naming)
 {
@@ -41,6 +45,9 @@ void objects_add(uint32_t slot, const struct naming *naming)
         process->body = naming->detail.address;
         process->is_method = kind == NAME_METHOD;
         process->wait.ending = ENDING_UNKNOWN;
+        process->is_new = object->id > last_process_id;
+        last_process_id += process->is_new;
+        new_processes += process->is_new;
     } else if (object->type == OBJECT_SOCKET) {
         *(struct socket *)object = (struct socket){*object, model, name};
     } else {
@@ -151,6 +158,10 @@ static void save_process(struct process *process)
     const struct wait_site *site =
         process->wait.ending <= ENDING_STATIC ? process->wait.site : NULL;
     bool has_run = process->burst;
+    if (process->is_new && (has_run || process->wait.ending == ENDING_EXIT)) {
+        process->is_new = false;
+        new_processes--;
+    }
     SQL("UPDATE processes SET activations = activations + ?2, compute_ns = compute_ns + ?3, "
         "timed_waits = timed_waits + ?4, timed_wait_ticks = timed_wait_ticks + ?5, "
         "delta_activations = delta_activations + ?6, notifications = notifications + ?7, "
@@ -213,7 +224,12 @@ void objects_save(void)
 
 int64_t objects_unsaved_size(void)
 {
-    return (int64_t)(dirty.count + unsaved_bins) * SAVED_SIZE_MAX + waits_unsaved_size();
+    return (int64_t)(dirty.count * SAVED_SIZE_MAX + new_processes * FIRST_SAVE_SIZE_MAX);
+}
+
+int64_t objects_unsaved_details_size(void)
+{
+    return (int64_t)unsaved_bins * BIN_SIZE_MAX + waits_unsaved_size();
 }
 
 void objects_remove(uint32_t slot)

@@ -72,6 +72,7 @@ struct process {
     uint64_t body;                         /* the address of its function, or 0 */
     uint32_t model;
     bool is_method, has_next_trigger;
+    bool is_new; /* its row holds no activation yet */
     uint8_t last_bin;
     uint32_t *bins;
     uint32_t static_list; /* 0 until it is needed */
@@ -95,6 +96,8 @@ void objects_save(void);
 
 /* The most that objects_save() can add to the file. */
 int64_t objects_unsaved_size(void);
+/* The same for the tables of recorder/details.h. */
+int64_t objects_unsaved_details_size(void);
 
 void objects_add_dirty(struct object *object);
 

@@ -9,6 +9,7 @@
 #include "places.h"
 #include "recorder/rows.h"
 #include "recorder/selection.h"
+#include "sampling/profile.h"
 #include "sampling/samples.h"
 #include "timeline.h"
 #include "transactions.h"
@@ -264,6 +265,8 @@ void replay_save(uint64_t tick)
 
 int64_t replay_unsaved_size(void)
 {
-    return rows_held_size() + objects_unsaved_size() + intervals_unsaved_size() +
-           paths_unsaved_size();
+    int64_t details =
+        selection.details_have_stopped ? 0 : objects_unsaved_details_size() + paths_unsaved_size();
+    return rows_held_size() + objects_unsaved_size() + models_unsaved_size() +
+           intervals_unsaved_size() + profile_unsaved_size() + details;
 }

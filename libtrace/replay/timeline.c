@@ -5,6 +5,7 @@
 #include "overhead.h"
 #include "recorder/database.h"
 #include "recorder/selection.h"
+#include "sampling/amounts.h"
 
 enum {
     CALIBRATION_NS = 200000,
@@ -55,11 +56,6 @@ void timeline_start(struct shared *shared)
     }
     SHARED_STORE(shared->sample_period, ((uint64_t)SAMPLE_PERIOD_NS << 32) / timeline.ns_per_tick);
     database_set_meta("clock", TEXT(shared->has_counter ? "counter" : "monotonic"));
-}
-
-static uint64_t less_or_zero(uint64_t a, uint64_t b)
-{
-    return a > b ? a - b : 0;
 }
 
 static uint64_t running_ns(uint64_t now_ns)

@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    SAVED_SIZE_MAX = 512,
+    SAVED_SIZE_MAX = 256,
 };
 
 static int64_t new_count;

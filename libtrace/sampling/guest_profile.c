@@ -2,6 +2,7 @@
 
 #include "backlog.h"
 #include "recorder/database.h"
+#include "recorder/selection.h"
 #include "symbols/demangle.h"
 #include "symbols/elf_file.h"
 #include "table.h"
@@ -17,6 +18,9 @@ enum {
     FIRST_BIN_NS = 4000000,
     KEPT_PER_BIN = 48,
     SAVED_PER_BIN = 6,
+    /* Of the room for all totals. */
+    ROOM_PER_BIN = 2048,
+    ROOM_PER_FUNCTION = 256,
 };
 
 struct guest_file {
@@ -72,6 +76,11 @@ static const char *name_of_symbol(const struct symbol *symbol)
     return row->name ? row->name : (row->name = demangle(symbol->name));
 }
 
+static bool has_all_functions(void)
+{
+    return functions.count >= selection_series_length(ROOM_PER_FUNCTION, FUNCTIONS_MAX);
+}
+
 /* Of two files that cover an address, the one named later wins. */
 static const char *name_at(uint64_t pc)
 {
@@ -83,7 +92,7 @@ static const char *name_at(uint64_t pc)
         if (symbol)
             return name_of_symbol(symbol);
     }
-    if (functions.count >= FUNCTIONS_MAX)
+    if (has_all_functions())
         return intern("[other]");
     char text[48];
     snprintf(text, sizeof text, "[no symbol near 0x%" PRIx64 "]", pc - pc % NAMELESS_SPAN);
@@ -123,11 +132,11 @@ void guest_profile_add(const struct sampling_shared *files, uint32_t process,
     uint64_t weight_ns = backlog_share(table_get(&backlogs, process, 0), glance->weight_ns,
                                        glance->is_late && !glance->is_asleep);
     const char *name = name_at(glance->guest_pc);
-    if (functions.count >= FUNCTIONS_MAX && !table_find(&functions, process, (uintptr_t)name))
+    if (has_all_functions() && !table_find(&functions, process, (uintptr_t)name))
         name = intern("[other]");
     struct guest_function *function = table_change(&functions, process, (uintptr_t)name);
     function->self_ns += weight_ns;
-    while (now_ns / bin_ns >= BINS)
+    while (now_ns / bin_ns >= selection_series_length(ROOM_PER_BIN, BINS))
         widen_bins();
     add_share(&bins[now_ns / bin_ns], (struct share){function, weight_ns});
 }

@@ -7,6 +7,7 @@
 
 #include "amounts.h"
 #include "recorder/database.h"
+#include "recorder/selection.h"
 #include "replay/models.h"
 #include "table.h"
 
@@ -14,6 +15,7 @@ enum {
     STRETCHES = 4096,
     LONG_NS = 2 * STRETCH_PRECISION_NS,
     LOAD_BINS = 1024,
+    ROOM_PER_BIN = 256, /* of the room for all totals */
     FIRST_BIN_NS = 1000000,
 };
 
@@ -100,7 +102,7 @@ static void widen_bins(void)
 /* A wait's end is known only roughly, so what a bin has no room for goes to the one before. */
 static void add_load(uint64_t end_ns, uint64_t length_ns)
 {
-    while (end_ns / load.bin_ns >= LOAD_BINS)
+    while (end_ns / load.bin_ns >= selection_series_length(ROOM_PER_BIN, LOAD_BINS))
         widen_bins();
     size_t end = end_ns / load.bin_ns + 1;
     load.end = end > load.end ? end : load.end;

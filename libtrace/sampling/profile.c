@@ -9,6 +9,7 @@ enum {
     /* About what the rows take in the file, all together and at most. */
     SIZE_MAX_BYTES = 4 << 20,
     ROW_BYTES = 32,
+    WIDEST_TO_USUAL = 4,
     SAMPLES_FOR_A_LINE = 4,
 };
 
@@ -43,15 +44,20 @@ static struct table stack_times = {.row_size = sizeof(struct stack_time)};
 static struct table sleep_sites = {.row_size = sizeof(struct sleep_site)};
 static VECTOR(struct function *) unsaved_functions;
 static uint32_t function_count;
-static uint64_t stack_count, name_bytes;
+static uint64_t stack_count, name_bytes, saved_size;
+
+static uint64_t usual_size(void)
+{
+    uint64_t rows = nodes.count + function_times.count + stack_times.count + sleep_sites.count;
+    return rows * ROW_BYTES + name_bytes;
+}
 
 /* Whether new rows fit in this many quarters of the room. Whole stacks get less than functions. */
 static bool has_room(int quarters)
 {
-    uint64_t rows = nodes.count + function_times.count + stack_times.count + sleep_sites.count;
     int64_t room = selection.totals_size / 3;
     room = room < SIZE_MAX_BYTES ? room : SIZE_MAX_BYTES;
-    return !selection.is_full && rows * ROW_BYTES + name_bytes < (uint64_t)room / 4 * quarters;
+    return !selection.is_full && usual_size() < (uint64_t)room / 4 * quarters;
 }
 
 static struct function *other(void)
@@ -208,6 +214,12 @@ void profile_save(void)
             INTEGER((uint32_t)site->row.key[0]), TEXT(site->place.function), TEXT(site->place.file),
             number_or_nothing(site->place.line), TEXT(site->call), INTEGER(site->blocked_ns));
     }
+    saved_size = usual_size();
+}
+
+int64_t profile_unsaved_size(void)
+{
+    return (int64_t)(usual_size() - saved_size) * WIDEST_TO_USUAL;
 }
 
 void profile_save_running(const struct stack *stack)

@@ -10,6 +10,9 @@ void profile_add(const struct stack *stack, uint32_t process, uint32_t model, ui
 
 void profile_save(void);
 
+/* The most that profile_save() can add to the file. */
+int64_t profile_unsaved_size(void);
+
 /* Makes this the trace's running_stack. NULL empties that. */
 void profile_save_running(const struct stack *stack);
 

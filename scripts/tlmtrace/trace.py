@@ -311,6 +311,9 @@ class Trace:
         if self.recorded and limits:
             found.append(f"Its rows are limited by {' and '.join(limits)}; totals and the RTF "
                          "cover the whole run.")
+        if self.meta.get("details_stopped") == "1":
+            found.append("Its size limit was too small for all the totals, so some wait sites, "
+                         "quantum bins and pairs of sockets are missing. Raise TLMTRACE_MAX_SIZE.")
         return found + self._rows_lost()
 
     def _rows_lost(self) -> list[str]:

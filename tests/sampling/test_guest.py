@@ -57,3 +57,12 @@ def test_code_without_symbols_and_a_bounded_number_of_bins():
     (bins, width), = query("SELECT count(DISTINCT start_real_s), min(end_real_s - start_real_s) "
                            "FROM guest_load")
     assert 64 < bins <= 256 and width > 0.005
+
+
+def test_fewer_bins_under_a_size_limit():
+    build_firmware()
+    run(PROGRAMS / "guest", "firmware", 0, 0x80212345, 0xffffffff80001234, 300,
+        env=environment(traces="summary", max_size="64k"))
+    assert 0 < column("SELECT count(DISTINCT start_real_s) FROM guest_load")[0] <= 16
+    assert column("SELECT sum(self_s) FROM guest_load") == approx(
+        column("SELECT sum(self_s) FROM guest_profile"))

@@ -87,6 +87,13 @@ def test_time_that_the_host_takes_is_no_processes_own(kernel):
         small[2] + large[2] + kernel_parts()["preempted"], rel=0.1)
 
 
+def test_the_hosts_load_has_fewer_bins_under_a_size_limit():
+    with crowded_core() as prefix:
+        sample("libsim", "turns", 200, prefix, traces="summary", max_size="64k")
+    assert 0 < count("host_load") <= 64
+    assert Path("trace.db").stat().st_size <= 64 << 10
+
+
 @kernels
 def test_a_stopped_platform_is_not_computing(kernel):
     with hanging(kernel, "spin") as child:

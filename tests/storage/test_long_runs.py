@@ -1,5 +1,6 @@
 """Runs that outgrow the size limit or the disk."""
 import os
+import random
 import shlex
 import signal
 import sqlite3
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from support import query, run
+from support import BUILD, query, run
 from surroundings import (UNSHARE, check_totals_went_on, faulty_recorder, needs_namespaces,
                           with_variables)
 from tracing import (TEST_ALL, await_recorder, both_kernels, both_kernels_natively, column, command,
@@ -79,6 +80,37 @@ def test_totals_stay_within_the_limit(kernel, keep):
     assert size() <= 400 << 10
     assert column("SELECT sum(activations) FROM process_summary WHERE process != 'script'") == [
         30000]
+
+
+@both_kernels_natively
+@pytest.mark.parametrize("keep", ["first", "last"])
+@pytest.mark.parametrize("threads, limit_kib, details_stop", [
+    (2000, 64, True), (2000, 400, True), (300, 1024, False)])
+def test_details_stop_only_where_the_totals_would_pass_the_limit(kernel, keep, threads, limit_kib,
+                                                                 details_stop):
+    play(kernel, f"varied:{threads} -- tick:100000", max_size=f"{limit_kib}k", keep=keep)
+    assert size() <= limit_kib << 10
+    assert meta()["details_stopped"] == details_stop
+    waits = threads * 20 + 100000
+    assert column("SELECT sum(timed_waits) FROM process_summary") == [waits]
+    notes = run(BUILD / "scripts/tlmtrace", "summary", "trace.db").stdout
+    assert ("TLMTRACE_MAX_SIZE." in notes) == details_stop
+    if not details_stop:
+        assert column("SELECT sum(count) FROM quantum_histogram UNION ALL "
+                      "SELECT sum(count) FROM wait_sites") == [waits, waits]
+
+
+@pytest.mark.parametrize("seed", range(200 if TEST_ALL else 12))
+def test_any_mix_of_work_stays_within_any_limit(seed):
+    choose = random.Random(seed)
+    limit_kib = int(64 * 2 ** choose.uniform(0, 5))
+    most_bits = {"tick": 17, "methods": 14, "threads": 12, "events": 15, "varied": 11, "spin": 5}
+    steps = " ".join(f"{step}:{int(2 ** choose.uniform(3, most_bits[step]))}"
+                     for step in choose.choices(list(most_bits), k=4))
+    play("libsim", f"-- {steps}", max_size=f"{limit_kib}k", keep=choose.choice(["first", "last"]),
+         traces=choose.choice(["all", "summary"]))
+    assert size() <= limit_kib << 10
+    assert meta()["run_end_reason"] == "starved"
 
 
 def check_newest_rows(limit, db="trace.db"):

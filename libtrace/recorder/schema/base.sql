@@ -50,6 +50,7 @@ INSERT INTO meta VALUES
     ('rows_from_sim_s', NULL), ('rows_to_sim_s', NULL),
     ('rows_dropped', 0),        -- the oldest, under keep = last
     ('rows_stopped', NULL),     -- size_limit, disk_full, write_error
+    ('details_stopped', 0),     -- the totals alone would have passed the size limit
     ('time_resolution_s', NULL), ('global_quantum_s', 0.0),
     ('sim_s', 0.0),             -- the simulation time reached
     ('real_s', 0.0),            -- processes, updates and kernel

@@ -106,6 +106,23 @@ static void spawn_short_lived(uint64_t count, bool is_method)
     }
 }
 
+/* Fills many bins of the histogram of quanta. */
+static void wait_ever_longer(void *data)
+{
+    (void)data;
+    for (uint64_t ticks = 1; ticks <= 1000000; ticks *= 2)
+        wait_time(ticks);
+}
+
+static void spawn_varied(uint64_t count)
+{
+    for (uint64_t index = 0; index < count; index++) {
+        char name[32];
+        snprintf(name, sizeof name, "varied%" PRIu64, index);
+        kernel_spawn(name, false, wait_ever_longer, NULL, 0, NULL);
+    }
+}
+
 static void use_unnamed_events(uint64_t count, uint64_t delay)
 {
     while (count--) {
@@ -218,6 +235,8 @@ static bool perform_on_kernel(const char *step, const char *text, uint64_t numbe
         wait_time(number);
     else if (!strcmp(step, "threads") || !strcmp(step, "methods"))
         spawn_short_lived(number, *step == 'm');
+    else if (!strcmp(step, "varied"))
+        spawn_varied(number);
     else if (!strcmp(step, "events"))
         use_unnamed_events(number, 1);
     else if (!strcmp(step, "sleep"))
