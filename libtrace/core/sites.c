@@ -1,9 +1,18 @@
 #include "sites.h"
 
+#include "reach/unloads.h"
 #include "sampling/platform.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
+
+/*
+ * No code has these bits in its address, so site_of() passes over a key that has one. The first
+ * marks a library that may be unloaded without notice, whose sites site_add() checks each time.
+ */
+#define KEY_UNWATCHED ((uintptr_t)1 << 63)
+#define KEY_UNLOADED ((uintptr_t)1 << 62)
 
 enum {
     DEPTH_MAX = 10,
@@ -64,28 +73,68 @@ static bool has_caller(struct site *site, struct frame frame)
             is_readable(cfa + (uintptr_t)(intptr_t)site->rule.fp_offset, frame.sp));
 }
 
+/* This may run in any thread, so it changes no list. A chain through such a site ends with it. */
+static void forget(uintptr_t start, uintptr_t end)
+{
+    for (uint32_t id = __atomic_load_n(&count, __ATOMIC_ACQUIRE); id; id--) {
+        uintptr_t key = site_key(site_at(id));
+        if (key > start && key <= end)
+            __atomic_store_n(&site_at(id)->key, KEY_UNLOADED, __ATOMIC_RELAXED);
+    }
+}
+
+static void check_unwatched(void)
+{
+    static uint64_t unloads;
+    uint64_t before = unloads;
+    unloads = unloads_count();
+    if (unloads != before)
+        forget(KEY_UNWATCHED, UINTPTR_MAX);
+}
+
+/* Also takes forgotten sites out of the bucket. */
+static const struct site *find_unwatched(const struct site *callee, uintptr_t pc)
+{
+    for (struct site **link = site_bucket(callee, pc), *site; (site = *link);) {
+        if (site_key(site) == KEY_UNLOADED) {
+            *link = site->next;
+            continue;
+        }
+        if (site_key(site) == (pc | KEY_UNWATCHED) && site->callee == callee)
+            return site;
+        link = &site->next;
+    }
+    return NULL;
+}
+
 static struct site *make(const struct site *callee, struct frame frame)
 {
     struct site **block = &blocks[(count + 1) / SITES_PER_BLOCK];
     if (!*block && !(*block = malloc(SITES_PER_BLOCK * sizeof **block)))
         return NULL;
-    struct site *site = site_at(++count), **bucket = site_bucket(callee, frame.pc);
-    *site = (struct site){.pc = frame.pc,
-                          .callee = callee,
-                          .next = *bucket,
-                          .id = count,
-                          .depth = callee ? callee->depth + 1 : 1};
+    struct site *site = site_at(count + 1), **bucket = site_bucket(callee, frame.pc);
+    *site =
+        (struct site){.key = frame.pc | (unloads_watch(frame.pc - 1, forget) ? 0 : KEY_UNWATCHED),
+                      .callee = callee,
+                      .next = *bucket,
+                      .id = count + 1,
+                      .depth = callee ? callee->depth + 1 : 1};
     site->is_last = !has_caller(site, frame);
+    __atomic_store_n(&count, site->id, __ATOMIC_RELEASE);
     return *bucket = site;
 }
 
 const struct site *site_add(const struct site *callee, uintptr_t pc, uintptr_t sp, uintptr_t fp)
 {
-    if (!live || count + 1 == SITES_MAX)
+    if (!live)
         return NULL;
+    check_unwatched();
+    const struct site *site = find_unwatched(callee, pc);
+    if (site || count + 1 == SITES_MAX)
+        return site;
     int saved_errno = errno;
     uint64_t start = session_clock();
-    const struct site *site = make(callee, (struct frame){pc, sp, fp});
+    site = make(callee, (struct frame){pc, sp, fp});
     sampling_list_libraries();
     errno = saved_errno;
     if (!site)
@@ -114,8 +163,9 @@ void sites_begin(struct live *shared)
 
 void sites_end(void)
 {
-    for (; count; count--)
-        *site_bucket(site_at(count)->callee, site_at(count)->pc) = NULL;
+    if (count)
+        memset(site_buckets, 0, sizeof site_buckets);
+    __atomic_store_n(&count, 0, __ATOMIC_RELAXED);
     settled_count = 0;
     live = NULL;
 }

@@ -14,7 +14,7 @@ enum {
 };
 
 struct site {
-    uintptr_t pc;
+    uintptr_t key;             /* the return address, while its code is sure to be loaded */
     const struct site *callee; /* the chain up to here, or NULL */
     struct site *next;
     uint32_t id;
@@ -27,7 +27,7 @@ struct site {
 
 extern struct site *site_buckets[1 << SITE_BUCKET_BITS];
 
-/* Returns NULL if nothing is being recorded, or there is no room. */
+/* For a site that site_of() missed. NULL if nothing is being recorded, or there is no room. */
 const struct site *site_add(const struct site *callee, uintptr_t pc, uintptr_t sp,
                             uintptr_t fp) COLD;
 
@@ -48,12 +48,17 @@ INLINE struct site **site_bucket(const struct site *callee, uintptr_t pc)
     return &site_buckets[hash >> (64 - SITE_BUCKET_BITS)];
 }
 
+INLINE uintptr_t site_key(const struct site *site)
+{
+    return __atomic_load_n(&site->key, __ATOMIC_RELAXED);
+}
+
 /* The id of the site that starts in this frame, or 0. */
 INLINE uint32_t site_of(struct frame frame)
 {
     for (const struct site *callee = NULL;;) {
         const struct site *site = *site_bucket(callee, frame.pc);
-        while (LIKELY(site) && UNLIKELY(site->pc != frame.pc || site->callee != callee))
+        while (LIKELY(site) && UNLIKELY(site_key(site) != frame.pc || site->callee != callee))
             site = site->next;
         if (UNLIKELY(!site) && !(site = site_add(callee, frame.pc, frame.sp, frame.fp)))
             return 0;

@@ -2,6 +2,7 @@ reach_cpu = host_machine.cpu_family()
 decoder_name = 'tlmtrace-decoder'
 tracer_args += '-DDECODER_NAME="@0@"'.format(decoder_name)
 
+core_sources += files('objects.c', 'unloads.c')
 preload_sources += files(
   '../hooks/preload.c',
   '../hooks/systemc/stand_ins.c',
@@ -10,7 +11,6 @@ preload_sources += files(
   'homes.c',
   'keepers.c',
   'notice.c',
-  'objects.c',
   'patch.c',
   'redirect.c',
   'symbols.c',

@@ -1,6 +1,8 @@
 shared_module('faults', 'programs/faults.c', dependencies: dl_dep)
 executable('load_plugin', 'programs/load_plugin.c', dependencies: dl_dep)
 
+executable('reload', 'programs/reload.c', dependencies: [libsim_dep, dl_dep, threads_dep])
+
 static_link_args = ['-Wl,@' + (meson.project_build_root() / 'libtrace/tlmtrace-static.flags')]
 has_asan = (not meson.is_cross_build() and get_option('b_sanitize') == 'none'
   and cc.links('int main(void) { return 0; }', args: '-fsanitize=address'))

@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from libtrace.views import NS
-from support import query, run
-from tracing import PROGRAMS, both_kernels_natively, environment
+from reach_support import compiler
+from support import ROOT, query, run
+from tracing import PROGRAMS, RUNNER, both_kernels_natively, environment
 
 
 def source(kernel):
@@ -77,3 +78,23 @@ def test_a_keeper_is_known_without_any_symbols(kernel):
     run("./copy", env=environment(LD_LIBRARY_PATH=Path.cwd()))
     (place, count), = query("SELECT function, count FROM wait_sites WHERE via = 'quantum_keeper'")
     assert (mark_at(kernel, program, place), count) == ("keeper", 3)
+
+
+def build_plugin(name, frame_size, flags=""):
+    run(*compiler(), "-O1", "-shared", "-fPIC", "-fomit-frame-pointer", f"-DPLUGIN={frame_size}",
+        "-fno-stack-clash-protection", f"-I{ROOT / 'libsim/include'}", f"-DNAME={name}",
+        *flags.split(), "-o", f"{name}.so", Path(__file__).with_name("programs") / "reload.c")
+    return f"./{name}.so"
+
+
+@pytest.mark.runs_under_qemu
+@pytest.mark.parametrize("flags, settings", [
+    ("", {}), ("", {"UNLOAD_IN_THREAD": 1}), ("-nostartfiles", {}), ("-Wl,-z,norelro", {})])
+def test_a_library_in_the_place_of_an_unloaded_one(flags, settings):
+    """Both pass for the kernel's, so the tracer must step through their unequal frames."""
+    plugins = [build_plugin(f"sim_fifo_{size}", size, flags) for size in (3000, 1000)]
+    result = run(*RUNNER, PROGRAMS / "reload", *plugins * 2, env=environment(**settings))
+    assert result.stderr == ""
+    if len(set(result.stdout.split())) == 4:
+        pytest.skip("this system gave each library new addresses")
+    assert query("SELECT function, sum(count) FROM wait_sites GROUP BY 1") == [("run", 8)]
