@@ -1,5 +1,6 @@
 """Transport calls, and the time of the models that serve them."""
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -7,8 +8,8 @@ import pytest
 
 from libtrace.views import NS, rows
 from support import query
-from tracing import (await_recorder, both_kernels, both_kernels_natively, count, finish, meta,
-                     needs_systemc, one_warning, outcome, play, playing)
+from tracing import (await_recorder, both_kernels, both_kernels_natively, count, files, finish,
+                     meta, needs_systemc, one_warning, outcome, play, playing)
 
 
 def check_totals():
@@ -85,8 +86,21 @@ def test_multi_sockets_that_stand_for_a_childs():
 @needs_systemc
 def test_a_target_at_the_address_of_a_destroyed_one_runs_its_own_code():
     """Each is called once directly, before its simulation, and once through its socket."""
-    lines = play("systemc", "model:unit_tests").stdout.splitlines()
-    assert lines == ["2 ns"] * 2 + ["3 ns"] * 2 + ["2 ns"] * 2
+    latencies = re.findall(r"^(\d) ns$", play("systemc", "model:unit_tests").stdout, re.M)
+    assert latencies == ["2", "2", "3", "3", "3", "2", "2"]
+
+
+@needs_systemc
+def test_each_context_at_one_address_gets_its_own_trace():
+    """All end at time 0, and the third already in its elaboration."""
+    assert play("systemc", "model:unit_tests").stderr == ""
+    pid = meta()["pid"]
+    traces = ["trace.db", f"trace.{pid}.db", f"trace.{pid}-2.db", f"trace.{pid}-3.db"]
+    assert files() == sorted(traces)
+    assert [outcome(db)[1] for db in traces] == ["starved", "starved", "stopped", "starved"]
+    assert [count("activations", db) for db in traces] == [1, 1, 0, 1]
+    assert [query("SELECT total(calls) FROM model_calls", db=db)[0][0] for db in traces] == [
+        1, 1, 0, 1]
 
 
 @needs_systemc

@@ -134,10 +134,9 @@ static size_t count_signal_words(const sc_object *channel)
 
 size_t layout_signal_words(const sc_object *channel, void *const **words)
 {
-    static const char *last_class;
     static size_t count;
-    if (rtti_class_name(channel) != last_class) {
-        last_class = rtti_class_name(channel);
+    if (rtti_class_name(channel) != layout.last_channel_class) {
+        layout.last_channel_class = rtti_class_name(channel);
         count = count_signal_words(channel);
     }
     /* A channel ends with its registry and the next update; a signal starts with its event. */

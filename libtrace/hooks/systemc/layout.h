@@ -15,7 +15,8 @@ struct layout {
     const sc_vector *channels;
     /* No update is pending while the first points to the second's value. */
     const void *const *update_list, *no_update;
-    size_t runnable_index; /* of the word that links a process into the run queue */
+    const char *last_channel_class; /* a library with other classes may follow this context */
+    size_t runnable_index;          /* of the word that links a process into the run queue */
 };
 
 #pragma GCC visibility push(hidden)

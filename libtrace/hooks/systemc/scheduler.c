@@ -4,7 +4,11 @@
 
 #include <string.h>
 
-static struct {
+enum {
+    ELABORATED_AFTER_PAUSED = 2, /* the distance between these two flags of the context */
+};
+
+static struct simulation {
     const sc_time *kernel_now;
     const bool *is_paused; /* NULL if it was not found */
     sc_time resting_now;   /* stands in between runs, when the context may be deleted */
@@ -13,13 +17,24 @@ static struct {
     bool has_begun, in_start, stop_requested;
 } simulation;
 
+/* A new context can have the old one's address and time, but starts its elaboration over. */
+static bool is_new_context(const sc_time *now, bool is_updating)
+{
+    if (now != simulation.kernel_now || *now < simulation.resting_now)
+        return true;
+    /* A context that stopped or failed before its first update phase never gets to one. */
+    if (!layout.registry)
+        return is_updating;
+    return simulation.is_paused && !simulation.is_paused[ELABORATED_AFTER_PAUSED];
+}
+
 /* Some programs replace the context to simulate again, and then time starts over. */
-static void notice_new_context(void)
+static void notice_new_context(bool is_updating)
 {
     const sc_time *now = real_time_stamp();
-    if (simulation.has_begun && (now != simulation.kernel_now || *now < simulation.resting_now)) {
+    if (simulation.has_begun && is_new_context(now, is_updating)) {
         session_finish();
-        memset(&simulation, 0, sizeof simulation);
+        simulation = (struct simulation){.in_start = simulation.in_start};
         layout = (struct layout){.runnable_index = layout.runnable_index};
         process_forget_context();
     }
@@ -54,7 +69,7 @@ static const bool *find_pause_flag(void)
 /* The first update phase ends elaboration, whose callbacks are part of sc_start(). */
 COLD static void enter_first_update(sc_registry *registry)
 {
-    notice_new_context();
+    notice_new_context(true);
     if (!simulation.is_paused)
         simulation.is_paused = find_pause_flag();
     if (!layout_learn(registry, simulation.kernel_now))
@@ -103,9 +118,9 @@ static struct run enter_start(sc_time duration)
     if (simulation.in_start)
         return (struct run){0};
     meter_adopt_thread();
-    notice_new_context();
+    notice_new_context(false);
     simulation.in_start = true;
-    if (simulation.has_begun && !tracer.is_running && !simulation.stop_requested)
+    if (layout.registry && !tracer.is_running && !simulation.stop_requested)
         begin_run();
     sc_time now = *simulation.kernel_now;
     return (struct run){.end = now + duration < now ? UINT64_MAX : now + duration,

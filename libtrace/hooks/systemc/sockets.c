@@ -21,6 +21,7 @@
 struct port {
     struct entry entry;
     const sc_object *child;
+    uint64_t serial;
 };
 
 static struct table ports = TABLE_EMPTY(ports);
@@ -28,16 +29,25 @@ static struct table ports = TABLE_EMPTY(ports);
 /* The newest comes first. They are kept for as long as the process lives. */
 static struct connection *connections, *hooked;
 static bool awaits_backward;
+static const char *last_class; /* of a port; forgotten when one goes, as its library may go too */
 
 static struct port *note_port(const sc_object *object)
 {
+    static uint64_t last_serial;
     struct port *port = table_find(&ports, object);
-    return port ? port : table_add(&ports, (void *)object, sizeof *port);
+    if (!port && (port = table_add(&ports, (void *)object, sizeof *port)))
+        port->serial = ++last_serial;
+    return port;
+}
+
+bool connection_exists(const struct connection *connection)
+{
+    const struct port *port = table_find(&ports, connection->ports[0]);
+    return port && port->serial == connection->port_serial;
 }
 
 static bool is_initiator_socket(const sc_object *port)
 {
-    static const char *last_class;
     static bool verdict;
     if (rtti_class_name(port) != last_class)
         verdict = rtti_each_base(port, INITIATOR_SOCKET, NULL, NULL);
@@ -48,12 +58,14 @@ static bool is_initiator_socket(const sc_object *port)
 static void begin_connection(const sc_object *port, void *interface)
 {
     int saved_errno = errno;
-    struct connection *connection = note_port(port) ? malloc(sizeof *connection) : NULL;
+    const struct port *noted = note_port(port);
+    struct connection *connection = noted ? malloc(sizeof *connection) : NULL;
     errno = saved_errno;
     awaits_backward = connection;
     if (!connection)
         return;
-    *connection = (struct connection){.ports = {port}, .forward = interface, .next = connections};
+    *connection = (struct connection){
+        .ports = {port}, .forward = interface, .port_serial = noted->serial, .next = connections};
     connections = connection;
 }
 
@@ -82,6 +94,7 @@ HOOK(void, port_bind_parent, (sc_object * port, sc_object *parent), (port, paren
 HOOK(void, port_delete, (sc_object * object), (object))
 {
     struct port *port = table_find(&ports, object);
+    last_class = NULL;
     if (port) {
         table_remove(&ports, &port->entry);
         /* Paths know an interface by its address, where another class's may be made next. */

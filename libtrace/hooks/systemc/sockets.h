@@ -14,6 +14,7 @@ struct connection {
     struct socket initiator, target;
     const sc_object *ports[2]; /* that were bound: the initiator's, then the target's */
     void *forward, *backward;  /* the interfaces that these call; the second may be NULL */
+    uint64_t port_serial;      /* tells the first port from a later one at its address */
     struct connection *next;
 };
 
@@ -21,6 +22,9 @@ struct connection {
 
 /* Binding is over. Hooks the connections that have been made since the last call. */
 void sockets_connect(void) COLD;
+
+/* False once the initiator's socket has been destroyed. */
+bool connection_exists(const struct connection *connection);
 
 /* transport.c. Those of an earlier `generation` belong to a simulation that has ended. */
 void transport_hook(struct connection *connection, unsigned generation) COLD;

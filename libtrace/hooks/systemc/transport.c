@@ -95,7 +95,8 @@ NOINLINE static struct path *find_path_slowly(void *self)
 {
     struct route *route = TRACING && meter_may_record() ? table_find(&routes, self) : NULL;
     /* The route may be that of a destroyed module, which had this address. */
-    if (!route || route->hop.function != vtable_original(self))
+    if (!route || route->hop.function != vtable_original(self) ||
+        !connection_exists(route->connection))
         return NULL;
     uintptr_t key = (uintptr_t)self;
     if (route->other) {
