@@ -18,6 +18,7 @@ hook_sources = {
     'sampling/guest_hooks.c'),
   'systemc': files(
     'hooks/systemc/attach.c',
+    'hooks/systemc/callbacks.c',
     'hooks/systemc/events.c',
     'hooks/systemc/layout.c',
     'hooks/systemc/links.c',

@@ -25,7 +25,7 @@ static void publish(const struct path *path)
         record_head(RECORD_PATH, path->hop.kind, path->id, path->parent ? path->parent->id : 0);
     record[1] = path->hop.initiator;
     record[2] = path->hop.target;
-    record[3] = (uintptr_t)path->hop.function;
+    record[3] = (uintptr_t)(path->hop.callback ? path->hop.callback : path->hop.function);
     ring_publish(4);
 }
 

@@ -17,6 +17,7 @@ struct hop {
     uint32_t initiator, target; /* slots */
     bool is_usual;  /* b_transport, with a payload that may be read and no row to write */
     void *function; /* the callee, where the hook does not know it otherwise */
+    void *callback; /* the model's function, if the callee only passes the call on to that */
 
     /* These two are for the kernel's hooks to use. */
     unsigned traits;

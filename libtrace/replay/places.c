@@ -3,6 +3,7 @@
 #include "recorder/database.h"
 #include "recorder/memory.h"
 #include "sampling/symbols.h"
+#include "sampling/table.h"
 
 #include <string.h>
 
@@ -93,15 +94,29 @@ static bool is_in_library(const struct place *place)
            is_in_file(place, "include/sim/") || is_somewhere_in_libsim(place);
 }
 
+/* A thunk stands for its function. The demangler leaves the parameters in its name. */
+static const char *without_thunk(const char *function)
+{
+    const char *start = strstr(function, "thunk to "), *end = strrchr(function, ')');
+    if (!start)
+        return function;
+    start += strlen("thunk to ");
+    if (!end || end < start || strpbrk(end, ":>"))
+        return start;
+    for (int depth = 1; depth && end > start; depth += (*end == ')') - (*end == '('))
+        end--;
+    char *name = checked(strndup(start, end - start));
+    start = intern(name);
+    free(name);
+    return start;
+}
+
 static void look_at(struct site *site, uint64_t address)
 {
     struct place places[INLINED_MAX];
     size_t count = symbols_places(address, places, INLINED_MAX);
     for (struct place *place = places; place < places + count && !site->is_in_model; place++) {
-        /* It calls the function all the same. */
-        const char *thunk = strstr(place->function, "thunk to ");
-        if (thunk)
-            place->function = thunk + strlen("thunk to ");
+        place->function = without_thunk(place->function);
         if (is_keeper(place)) {
             site->is_via_keeper = true;
         } else if (!only_waits(place)) {

@@ -7,7 +7,7 @@ import pytest
 from libtrace.views import NS
 from reach_support import compiler
 from support import ROOT, query, run
-from tracing import PROGRAMS, RUNNER, both_kernels_natively, environment
+from tracing import PROGRAMS, RUNNER, both_kernels_natively, environment, needs_systemc
 
 
 def source(kernel):
@@ -44,6 +44,18 @@ def test_each_wait_has_the_line_of_the_model(kernel, optimisation):
         source(kernel).name}
     # On SystemC these two have no name but that of their member.
     assert {"cpu.irq", "cpu.spare"} < {event for event, in query("SELECT event FROM wait_sites")}
+
+
+@needs_systemc
+@pytest.mark.parametrize("optimisation", [0, 2])
+def test_a_wait_that_ends_a_sockets_callback_has_its_line(optimisation):
+    run(PROGRAMS / f"sites{optimisation}_systemc", "tails", env=environment())
+    found = {function: marks("systemc").get(line, line)
+             for function, line in query("SELECT function, line FROM wait_sites")}
+    # GCC copies a short function into its thunk, with no line for the wait.
+    assert found.pop("Tails::serve_thunk") in ["tail_thunk", *[None] * bool(optimisation)]
+    assert found == {f"Tails::serve_{kind}": f"tail_{kind}"
+                     for kind in ("simple", "virtual", "tagged", "passthrough", "multi")}
 
 
 @both_kernels_natively

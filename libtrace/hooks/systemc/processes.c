@@ -3,6 +3,7 @@
  * hook replaces with a trampoline: the kernel's own entry points are inlined in most builds.
  */
 #include "layout.h"
+#include "members.h"
 #include "model.h"
 
 static sc_process *const no_process;
@@ -13,35 +14,16 @@ struct model model = {
     .events = TABLE_EMPTY(model.events),
 };
 
-/* These ABIs mark a virtual member in the adjustment, and the others in the function. */
-#if defined __aarch64__ || defined __mips__
-enum {
-    ADJUSTMENT_SCALE = 2
-};
-#else
-enum {
-    ADJUSTMENT_SCALE = 1
-};
-#endif
-
-static inline bool is_virtual(sc_member body)
-{
-    return (ADJUSTMENT_SCALE == 2 ? (uintptr_t)body.adjustment : body.function) & 1;
-}
-
 /* The module may be gone, so its virtual table is not read. */
 uintptr_t process_body_address(const struct process *process)
 {
-    return is_virtual(process->body) ? 0 : process->body.function;
+    return member_is_virtual(process->body) ? 0 : process->body.function;
 }
 
 static inline void call_body(const struct process *process)
 {
-    sc_member body = process->body;
-    char *host = (char *)process->host + (body.adjustment >> (ADJUSTMENT_SCALE - 1));
-    if (is_virtual(body))
-        body.function = *(uintptr_t *)(*(char **)host + (body.function & ~(uintptr_t)1));
-    ((void (*)(void *))body.function)(host);
+    void *host = member_this(process->body, process->host);
+    ((void (*)(void *))member_code(process->body, host))(host);
 }
 
 void process_enter_slowly(struct process *process)

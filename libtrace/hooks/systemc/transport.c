@@ -1,4 +1,5 @@
 /* The hooks on SystemC's transport calls. */
+#include "callbacks.h"
 #include "core/calls.h"
 #include "model.h"
 #include "rtti.h"
@@ -51,6 +52,7 @@ struct route {
     struct route *other; /* where several connections call one interface */
     struct hop hop;
     unsigned generation;
+    bool was_called;
 };
 
 static struct table routes = TABLE_EMPTY(routes);
@@ -108,6 +110,10 @@ NOINLINE static struct path *find_path_slowly(void *self)
     }
     route->hop.is_usual = route->hop.kind == CALL_BLOCKING &&
                           route->hop.traits & HAS_GENERIC_PAYLOAD && !calls_have_rows();
+    /* A multi socket gets its callbacks only after it has been hooked. */
+    if (route->hop.kind == CALL_BLOCKING && !route->was_called)
+        route->hop.callback = callback_of_blocking(self);
+    route->was_called = true;
     route->hop.initiator = socket_slot(&route->connection->initiator);
     route->hop.target = socket_slot(&route->connection->target);
     return path_add(key, &route->hop);
