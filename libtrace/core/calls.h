@@ -15,6 +15,12 @@ struct call_frame {
     volatile uint64_t mark; /* see CALL_MARK */
 };
 
+/* The fields of a DMI descriptor. Both kernels have the same values for `access`. */
+struct dmi_answer {
+    uint64_t start, end, read_latency, write_latency;
+    unsigned access;
+};
+
 #pragma GCC visibility push(hidden)
 
 void call_count_error(struct path_totals *totals, unsigned command, int status,
@@ -125,6 +131,48 @@ INLINE void call_end(struct call_frame *frame, enum call_kind kind, enum call_re
         frame->awaits_return = false;
         call_emit(record_head(RECORD_RETURN, result, 0, 0), back);
     }
+}
+
+/* Both kernels have the same values for what a non-blocking call returns. */
+INLINE enum call_result call_result_of_sync(unsigned sync)
+{
+    return RESULT_ACCEPTED + (sync & 3);
+}
+
+/* A non-blocking call that does not return the response may have freed its payload. */
+INLINE bool call_has_response(const struct call_frame *frame, enum call_kind kind, unsigned sync,
+                              uint32_t phase)
+{
+    return call_returns_response(kind, frame->phase, call_result_of_sync(sync), phase);
+}
+
+/* `phase` is 0 unless the callee has updated it, and `response` is empty unless it has one. */
+INLINE void call_end_nonblocking(struct call_frame *frame, enum call_kind kind, unsigned sync,
+                                 uint32_t phase, uint64_t delay, struct call response)
+{
+    response.phase = phase;
+    response.delay = delay;
+    call_end(frame, kind, call_result_of_sync(sync), response);
+}
+
+INLINE void call_begin_dmi(struct call_frame *frame, struct path *path, struct call request)
+{
+    request.extent = request.address;
+    frame->command = request.command;
+    call_begin(frame, path, CALL_DMI_REQUEST, request);
+}
+
+INLINE void call_end_dmi(struct call_frame *frame, bool is_granted, struct dmi_answer dmi)
+{
+    uint64_t latency = frame->command == COMMAND_WRITE ? dmi.write_latency : dmi.read_latency;
+    struct call back = {.delay = is_granted ? latency : 0, .address = dmi.start, .extent = dmi.end};
+    call_end(frame, CALL_DMI_REQUEST, RESULT_REFUSED + (is_granted ? dmi.access & 3 : 0), back);
+}
+
+/* Describes an invalidation, both ways. */
+INLINE struct call call_of_range(uint64_t start, uint64_t end)
+{
+    return (struct call){.address = start, .extent = end, .command = COMMAND_NONE};
 }
 
 #endif

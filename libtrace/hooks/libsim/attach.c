@@ -7,8 +7,8 @@
 
 LIBSIM_HOOKS(DEFINE_REAL)
 LIBSIM_CALLS(DEFINE_REAL)
-LIBSIM_TLM_HOOKS(DEFINE_REAL)
-LIBSIM_TLM_CALLS(DEFINE_REAL)
+LIBSIM_OPTIONAL_HOOKS(DEFINE_REAL)
+LIBSIM_OPTIONAL_CALLS(DEFINE_REAL)
 
 bool libsim_is_attached;
 
@@ -42,8 +42,8 @@ void libsim_attach(void)
     libsim_is_attached = true;
     LIBSIM_HOOKS(RESOLVE)
     LIBSIM_CALLS(RESOLVE)
-    LIBSIM_TLM_HOOKS(RESOLVE)
-    LIBSIM_TLM_CALLS(RESOLVE)
+    LIBSIM_OPTIONAL_HOOKS(RESOLVE)
+    LIBSIM_OPTIONAL_CALLS(RESOLVE)
     interpose_keep_loaded(&libsim_traits);
     if (session_is_wanted() && interpose_reaches(&libsim_traits)) {
         if (find_missing())

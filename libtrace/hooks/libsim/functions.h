@@ -48,8 +48,8 @@
     X(void **, sim_event_tag, "sim_event_tag", (sim_event *)) \
     X(const char *, sim_event_name, "sim_event_name", (const sim_event *))
 
-/* A static platform without TLM lacks most of these, and the first release the first three. */
-#define LIBSIM_TLM_HOOKS(X) \
+/* A static platform lacks those that it does not use, and an older libsim those that came later. */
+#define LIBSIM_OPTIONAL_HOOKS(X) \
     X(void, sim_host_pause, "sim_host_pause", (sim_callback *, void *)) \
     X(void, sim_guest_add_symbols, "sim_guest_add_symbols", (const char *, uint64_t)) \
     X(volatile uint64_t *, sim_guest_pc, "sim_guest_pc", (void)) \
@@ -64,7 +64,7 @@
     X(void, sim_invalidate_direct_mem_ptr, "sim_invalidate_direct_mem_ptr", \
       (sim_target *, uint64_t, uint64_t))
 
-#define LIBSIM_TLM_CALLS(X) \
+#define LIBSIM_OPTIONAL_CALLS(X) \
     X(unsigned, sim_event_role, "sim_event_role", (const sim_event *)) \
     X(sim_callback *, sim_process_body, "sim_process_body", (const sim_process *)) \
     X(sim_time, sim_global_quantum, "sim_global_quantum", (void)) \
@@ -79,8 +79,8 @@
 
 LIBSIM_HOOKS(DECLARE_HOOK)
 LIBSIM_CALLS(DECLARE_REAL)
-LIBSIM_TLM_HOOKS(DECLARE_HOOK)
-LIBSIM_TLM_CALLS(DECLARE_REAL)
+LIBSIM_OPTIONAL_HOOKS(DECLARE_HOOK)
+LIBSIM_OPTIONAL_CALLS(DECLARE_REAL)
 
 #pragma GCC visibility push(hidden)
 

@@ -99,17 +99,16 @@ HOOK(void, sim_b_transport, (sim_initiator * initiator, sim_payload *payload, si
     call_leave(&frame);
 }
 
-/* A call that does not return the response may have freed the payload. */
 INLINE void finish_nonblocking(struct call_frame *frame, enum call_kind kind,
                                enum sim_tlm_sync sync, const sim_payload *payload, sim_phase phase,
                                sim_time delay)
 {
-    enum call_result result = RESULT_ACCEPTED + (sync & 3);
-    struct call back = {.delay = delay, .phase = sync == SIM_UPDATED ? phase : 0};
-    name_phase(back.phase);
-    if (call_returns_response(kind, frame->phase, result, back.phase))
-        back = describe(payload, back.phase, delay);
-    finish(frame, kind, result, back);
+    sim_phase updated = sync == SIM_UPDATED ? phase : 0;
+    name_phase(updated);
+    bool has_response = call_has_response(frame, kind, sync, updated);
+    call_end_nonblocking(frame, kind, sync, updated, delay,
+                         has_response ? describe(payload, 0, 0) : (struct call){0});
+    call_leave(frame);
 }
 
 HOOK(enum sim_tlm_sync, sim_nb_transport_fw,
@@ -159,15 +158,13 @@ HOOK(bool, sim_get_direct_mem_ptr, (sim_initiator * initiator, sim_payload *payl
     struct path *path = path_from(initiator, CALL_DMI_REQUEST, payload && dmi);
     if (!path)
         return real_sim_get_direct_mem_ptr(initiator, payload, dmi);
-    struct call request = describe(payload, 0, 0);
-    request.extent = request.address;
     struct call_frame frame;
-    call_begin(&frame, path, CALL_DMI_REQUEST, request);
+    call_begin_dmi(&frame, path, describe(payload, 0, 0));
     bool granted = real_sim_get_direct_mem_ptr(initiator, payload, dmi);
-    sim_time latency = request.command == SIM_WRITE ? dmi->write_latency : dmi->read_latency;
-    finish(
-        &frame, CALL_DMI_REQUEST, RESULT_REFUSED + (granted ? dmi->access & 3 : SIM_DMI_NONE),
-        (struct call){.delay = granted ? latency : 0, .address = dmi->start, .extent = dmi->end});
+    call_end_dmi(&frame, granted,
+                 (struct dmi_answer){dmi->start, dmi->end, dmi->read_latency, dmi->write_latency,
+                                     dmi->access});
+    call_leave(&frame);
     return granted;
 }
 
@@ -177,7 +174,7 @@ HOOK(void, sim_invalidate_direct_mem_ptr, (sim_target * target, uint64_t start, 
     struct path *path = path_from(target, CALL_DMI_INVALIDATE, true);
     if (!path)
         return real_sim_invalidate_direct_mem_ptr(target, start, end);
-    struct call range = {.address = start, .extent = end, .command = COMMAND_NONE};
+    struct call range = call_of_range(start, end);
     struct call_frame frame;
     call_begin(&frame, path, CALL_DMI_INVALIDATE, range);
     real_sim_invalidate_direct_mem_ptr(target, start, end);

@@ -9,7 +9,7 @@
 
 SYSTEMC_HOOKS(DEFINE_REAL)
 SYSTEMC_CALLS(DEFINE_REAL)
-SYSTEMC_TLM_CALLS(DEFINE_REAL)
+SYSTEMC_OPTIONAL_CALLS(DEFINE_REAL)
 
 bool systemc_is_attached;
 
@@ -53,7 +53,7 @@ void systemc_attach(void)
     systemc_is_attached = true;
     SYSTEMC_HOOKS(RESOLVE)
     SYSTEMC_CALLS(RESOLVE)
-    SYSTEMC_TLM_CALLS(RESOLVE)
+    SYSTEMC_OPTIONAL_CALLS(RESOLVE)
     SYSTEMC_RUNTIME_CALLS(RESOLVE)
     interpose_keep_loaded(&systemc_traits);
     /* The stand-in would not know the release until SystemC's constructors have run. */

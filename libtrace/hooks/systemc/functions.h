@@ -99,7 +99,7 @@ typedef struct sc_member {
       (const sc_context *))
 
 /* A static platform without TLM lacks these. The instance holds nothing but the time. */
-#define SYSTEMC_TLM_CALLS(X) \
+#define SYSTEMC_OPTIONAL_CALLS(X) \
     X(const sc_time *, global_quantum, "_ZN3tlm18tlm_global_quantum8instanceEv", (void)) \
     X(const char *, phase_name, "_ZNK3tlm9tlm_phase8get_nameEv", (const unsigned *))
 
@@ -114,7 +114,7 @@ typedef struct sc_member {
 
 SYSTEMC_HOOKS(DECLARE_HOOK)
 SYSTEMC_CALLS(DECLARE_REAL)
-SYSTEMC_TLM_CALLS(DECLARE_REAL)
+SYSTEMC_OPTIONAL_CALLS(DECLARE_REAL)
 SYSTEMC_RUNTIME_CALLS(DECLARE_REAL)
 
 #pragma GCC visibility push(hidden)

@@ -199,15 +199,10 @@ INLINE enum sync call_nonblocking(enum call_kind kind, void *self, struct payloa
     CALL_FRAME;
     call_begin(&frame, path, kind, call);
     enum sync sync = ((nonblocking_function *)path->hop.function)(self, payload, phase, delay);
-
-    /* Any other call may have freed the payload. */
-    enum call_result result = RESULT_ACCEPTED + (sync & 3);
-    uint32_t returned_phase = sync == SYNC_UPDATED ? read_phase(path, phase) : 0;
-    struct call back = call_returns_response(kind, call.phase, result, returned_phase)
-                           ? describe(path, payload, *delay)
-                           : (struct call){.delay = *delay};
-    back.phase = returned_phase;
-    call_end(&frame, kind, result, back);
+    uint32_t updated = sync == SYNC_UPDATED ? read_phase(path, phase) : 0;
+    bool has_response = call_has_response(&frame, kind, sync, updated);
+    call_end_nonblocking(&frame, kind, sync, updated, *delay,
+                         has_response ? describe(path, payload, 0) : (struct call){0});
     return sync;
 }
 
@@ -238,15 +233,12 @@ static bool hook_dmi(void *self, struct payload *payload, struct dmi *dmi)
     struct path *path = path_to(self);
     if (!path)
         return ((dmi_function *)vtable_original(self))(self, payload, dmi);
-    struct call request = describe(path, payload, 0);
-    request.extent = request.address;
     CALL_FRAME;
-    call_begin(&frame, path, CALL_DMI_REQUEST, request);
+    call_begin_dmi(&frame, path, describe(path, payload, 0));
     bool granted = ((dmi_function *)path->hop.function)(self, payload, dmi);
-    sc_time latency = request.command == COMMAND_WRITE ? dmi->write_latency : dmi->read_latency;
-    call_end(
-        &frame, CALL_DMI_REQUEST, RESULT_REFUSED + (granted ? dmi->access & 3 : 0),
-        (struct call){.delay = granted ? latency : 0, .address = dmi->start, .extent = dmi->end});
+    call_end_dmi(&frame, granted,
+                 (struct dmi_answer){dmi->start, dmi->end, dmi->read_latency, dmi->write_latency,
+                                     dmi->access});
     return granted;
 }
 
@@ -255,7 +247,7 @@ static void hook_invalidate(void *self, uint64_t start, uint64_t end)
     struct path *path = path_to(self);
     if (!path)
         return ((invalidate_function *)vtable_original(self))(self, start, end);
-    struct call range = {.address = start, .extent = end, .command = COMMAND_NONE};
+    struct call range = call_of_range(start, end);
     CALL_FRAME;
     call_begin(&frame, path, CALL_DMI_INVALIDATE, range);
     ((invalidate_function *)path->hop.function)(self, start, end);
