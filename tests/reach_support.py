@@ -1,9 +1,12 @@
 """Builds small platforms in many ways, and compares their traces."""
 import json
+import os
 import shlex
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
+
+import pytest
 
 from support import BUILD, ROOT, query, run
 from tracing import RUNNER, UNREACHED, check_consistency, environment, files, meta, one_warning
@@ -20,6 +23,8 @@ VIEWS = {
     "(SELECT * FROM process_summary ORDER BY process)": "process, kind, activations",
     "(SELECT * FROM event_summary ORDER BY event)": "event, notifications, triggers",
 }
+GLIBC = tuple(map(int, os.confstr("CS_GNU_LIBC_VERSION").split()[1].split(".")[:2]))
+lists_namespaces = pytest.mark.skipif(GLIBC < (2, 35), reason="this loader hides its namespaces")
 
 
 @cache

@@ -1,7 +1,6 @@
 /* Interposition by LD_PRELOAD, with the help of reach/ where the loader does not bind the calls. */
 #include "interpose.h"
 
-#include "core/warning.h"
 #include "reach/homes.h"
 
 #include <dlfcn.h>
@@ -50,9 +49,9 @@ bool interpose_reaches(const struct kernel_traits *kernel)
         return false;
     if (home_is_interposable(kernel, &object))
         return true;
-    warning("cannot trace the %s in %s: it binds its own calls, as with -Bsymbolic-functions; "
-            "link it with -Wl,-Bno-symbolic; running untraced",
-            kernel->name, object_label(&object));
+    home_warn(
+        kernel, &object,
+        "it binds its own calls, as with -Bsymbolic-functions; link it with -Wl,-Bno-symbolic");
     return false;
 }
 

@@ -60,18 +60,6 @@ static bool exports_all_hooked(const struct definitions *found, const struct obj
     return true;
 }
 
-static bool has_text(const struct object *object, const char *text)
-{
-    for (size_t index = 0; index < object->segment_count; index++) {
-        const Elf64_Phdr *segment = &object->segments[index];
-        if (segment->p_type == PT_LOAD && (segment->p_flags & (PF_R | PF_W)) == PF_R &&
-            memmem((const void *)(object->bias + segment->p_vaddr), segment->p_filesz, text,
-                   strlen(text)))
-            return true;
-    }
-    return false;
-}
-
 static bool has_inner_functions(struct definitions *found, const struct kernel_traits *kernel)
 {
     for (const char *const *name = kernel->inner; *name; name++) {
@@ -90,8 +78,7 @@ static bool may_be_inlined(const struct definitions *found, const struct object 
     return found->has_thin_lto || (found->has_lto_source && !found->has_kernel_source);
 }
 
-static void warn_once(const struct kernel_traits *kernel, const struct object *object,
-                      const char *problem)
+void home_warn(const struct kernel_traits *kernel, const struct object *object, const char *problem)
 {
     struct home *home = home_of(kernel);
     if (!home->has_warned && session_is_wanted())
@@ -104,16 +91,16 @@ static void warn_once(const struct kernel_traits *kernel, const struct object *o
 static void explain_absence(const struct kernel_traits *kernel, const struct object *object,
                             const struct definitions *found, const struct elf_file *file)
 {
-    if (!has_text(object, kernel->mark))
+    if (!object_has_text(object, kernel->mark))
         return;
     if (found->has_local_functions)
-        warn_once(kernel, object, INLINED_BY_LTO);
-    else if (has_text(object, RECORDER_NAME)) /* it has tlmtrace-static */
+        home_warn(kernel, object, INLINED_BY_LTO);
+    else if (object_has_text(object, RECORDER_NAME)) /* it has tlmtrace-static */
         return;
     else if (!file->bytes.data)
-        warn_once(kernel, object, "its file cannot be read, or has been replaced");
+        home_warn(kernel, object, "its file cannot be read, or has been replaced");
     else
-        warn_once(kernel, object,
+        home_warn(kernel, object,
                   "it has no symbols; use a copy that is not stripped, put its debug file beside "
                   "it, or link it with tlmtrace-static");
 }
@@ -146,7 +133,7 @@ static void move_in(struct home *home, const struct kernel_traits *kernel,
                                   ? INLINED_BY_LTO
                                   : redirect_all(found, object, file);
         if (problem)
-            warn_once(kernel, object, problem);
+            home_warn(kernel, object, problem);
         else
             home->kind = HOME_REDIRECTED;
     }
@@ -159,7 +146,7 @@ static void note_second_copy(struct home *home, const struct kernel_traits *kern
                              const struct object *object)
 {
     bool is_exported = object_symbol(object, kernel->identity);
-    if (!is_exported && !has_text(object, kernel->mark))
+    if (!is_exported && !object_has_text(object, kernel->mark))
         return;
     bool is_separate = !is_exported || !object_symbol(&home->object, kernel->identity);
     if (is_separate && !home->has_second_copy && session_is_wanted())

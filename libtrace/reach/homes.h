@@ -31,6 +31,10 @@ bool home_lookup(const char *symbol, void **address);
 /* An address within the kernel's home, or NULL. */
 const void *home_address(const struct kernel_traits *kernel);
 
+/* Tells the user why the kernel in this object is out of reach, once for each kernel. */
+void home_warn(const struct kernel_traits *kernel, const struct object *object,
+               const char *problem);
+
 /* Whether the user has been told that this kernel is out of reach. */
 bool home_has_warned(const struct kernel_traits *kernel);
 

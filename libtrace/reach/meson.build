@@ -10,6 +10,7 @@ preload_sources += files(
   'elf_file.c',
   'homes.c',
   'keepers.c',
+  'missed.c',
   'notice.c',
   'patch.c',
   'redirect.c',

@@ -5,6 +5,7 @@
  */
 #include "elf_file.h"
 #include "homes.h"
+#include "missed.h"
 #include "planner.h"
 
 #include <errno.h>
@@ -26,7 +27,7 @@ enum {
 
 static const struct kernel_traits *const kernels[] = {&libsim_traits, &systemc_traits};
 
-static bool has_started, is_locked_for_fork;
+static bool has_started, is_locked_for_fork, is_forked;
 static pthread_t lock_holder;
 static char *(*next_getenv)(const char *);
 
@@ -64,10 +65,16 @@ static void unlock_after_fork(void)
         unlock();
 }
 
+static void unlock_in_child(void)
+{
+    is_forked = true;
+    unlock_after_fork();
+}
+
 /* A child would inherit this lock and that of dl_iterate_phdr(), and hang in its first dlopen(). */
 __attribute__((constructor)) static void make_forks_wait(void)
 {
-    pthread_atfork(lock_for_fork, unlock_after_fork, unlock_after_fork);
+    pthread_atfork(lock_for_fork, unlock_after_fork, unlock_in_child);
 }
 
 /* Libraries are linked last, so a kernel's constants usually lie just before the unwind tables. */
@@ -98,6 +105,18 @@ static char *watch_getenv(const char *name)
     return next_getenv(name);
 }
 
+static bool shows_libsim(const struct object *object)
+{
+    return object_symbol(object, libsim_traits.identity) ||
+           object_note(object, "libsim", LIBSIM_NOTE_TYPE).data;
+}
+
+static bool has_systemc_constants(const struct object *object)
+{
+    return object->constructor_count >= SYSTEMC_CONSTRUCTORS_MIN &&
+           constants_end_with(object, systemc_traits.mark);
+}
+
 /*
  * A search of the whole of a large C++ program would take too long. If it has SystemC after all,
  * that gives itself away by its first call of getenv().
@@ -107,8 +126,7 @@ static bool shows_systemc(const struct object *object)
     struct slot slot;
     if (object->constructor_count < 2 || !object_find_import(object, "getenv", &slot))
         return false;
-    if (object->constructor_count >= SYSTEMC_CONSTRUCTORS_MIN &&
-        constants_end_with(object, systemc_traits.mark))
+    if (has_systemc_constants(object))
         return true;
     if (!next_getenv)
         next_getenv = objects_lookup("getenv", true);
@@ -122,8 +140,7 @@ static bool examine(const struct object *object, void *unused)
     (void)unused;
     if (object_is_tracer(object))
         return false;
-    if (object_symbol(object, libsim_traits.identity) ||
-        object_note(object, "libsim", LIBSIM_NOTE_TYPE).data)
+    if (shows_libsim(object))
         home_examine(&libsim_traits, object);
     if (object_symbol(object, systemc_traits.identity) || shows_systemc(object))
         home_examine(&systemc_traits, object);
@@ -153,23 +170,47 @@ static int count_object(struct dl_phdr_info *info, size_t size, void *data)
     return is_unchanged;
 }
 
+/* As of the last object that announced itself. */
+static struct census before;
+
 /* The loader adds objects at the end of its list. */
+static size_t first_new(const struct census *now)
+{
+    unsigned long long added = now->loads - before.loads;
+    return added < now->count ? now->count - added : 0;
+}
+
 static void examine_new_objects(void)
 {
-    static struct census before;
     struct census now = {.loads = before.loads};
     if (dl_iterate_phdr(count_object, &now))
         return;
     for (size_t index = 0; now.unloads != before.unloads && index < sizeof kernels / sizeof(void *);
          index++)
         home_verify(kernels[index]);
-    unsigned long long added = now.loads - before.loads;
-    size_t first = added < now.count ? now.count - added : 0;
+    size_t first = first_new(&now);
     bool came_by_dlopen = before.loads != 0;
     before = now;
     objects_each(first, examine, NULL);
     if (home_exists(&libsim_traits) || home_exists(&systemc_traits))
         objects_each(first, correct_slots, &came_by_dlopen);
+}
+
+static bool report_if_kernel(const struct object *object, void *is_foreign)
+{
+    if (shows_libsim(object))
+        missed_report(&libsim_traits, object, *(bool *)is_foreign);
+    if (object_symbol(object, systemc_traits.identity) || has_systemc_constants(object))
+        missed_report(&systemc_traits, object, *(bool *)is_foreign);
+    return false;
+}
+
+static void report_missed_objects(void)
+{
+    struct census now = {.loads = before.loads};
+    if (!dl_iterate_phdr(count_object, &now))
+        objects_each(first_new(&now), report_if_kernel, &(bool){false});
+    objects_each_foreign(report_if_kernel, &(bool){true});
 }
 
 static bool copy_if_tracer(const struct object *object, void *found)
@@ -198,6 +239,15 @@ __attribute__((constructor)) static void notice_objects(void)
         unlock();
     }
     errno = saved_errno;
+}
+
+/* A forked child may have inherited the lock of dl_iterate_phdr() from another thread. */
+__attribute__((destructor)) static void look_back_at_exit(void)
+{
+    if (!is_forked && is_first_tracer() && lock()) {
+        report_missed_objects();
+        unlock();
+    }
 }
 
 /*

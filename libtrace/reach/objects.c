@@ -60,6 +60,7 @@ static void read_dynamic_section(struct object *object, const Elf64_Dyn *entry)
     object->symbols = table_at(object, values[DT_SYMTAB]);
     object->names = table_at(object, values[DT_STRTAB]);
     object->hash = table_at(object, values[DT_HASH]);
+    object->debug = (const struct r_debug *)values[DT_DEBUG];
     object->constructor_count = values[DT_INIT_ARRAYSZ] / sizeof(void *);
     if (values[DT_PLTREL] == DT_RELA)
         object->relocations[0] = (struct relocations){table_at(object, values[DT_JMPREL]),
@@ -112,6 +113,46 @@ static int visit_one(struct dl_phdr_info *info, size_t size, void *data)
 bool objects_each(size_t first, bool (*visit)(const struct object *, void *), void *data)
 {
     return dl_iterate_phdr(visit_one, &(struct iteration){0, first, visit, data});
+}
+
+/* As struct r_debug_extended, which older headers lack. */
+struct link_space {
+    struct r_debug base;
+    const struct link_space *next;
+};
+
+/* A shared object starts with its ELF header, unless it was linked for an address of its own. */
+static bool find_segments(const struct link_map *map, struct dl_phdr_info *info)
+{
+    const Elf64_Ehdr *header = (const Elf64_Ehdr *)map->l_addr;
+    unsigned char is_resident;
+    if (!map->l_ld || mincore((void *)header, sizeof *header, &is_resident) != 0 ||
+        memcmp(header->e_ident, ELFMAG, SELFMAG) != 0)
+        return false;
+    *info = (struct dl_phdr_info){.dlpi_addr = map->l_addr,
+                                  .dlpi_name = map->l_name,
+                                  .dlpi_phdr = (const void *)(map->l_addr + header->e_phoff),
+                                  .dlpi_phnum = header->e_phnum};
+    return true;
+}
+
+/* Runs within dl_iterate_phdr(), whose lock keeps the lists of all namespaces still. */
+static bool visit_namespaces(const struct object *executable, void *iteration)
+{
+    const struct link_space *space = (const struct link_space *)executable->debug;
+    while (space && space->base.r_version >= 2 && (space = space->next)) {
+        struct dl_phdr_info info;
+        for (const struct link_map *map = space->base.r_map; map; map = map->l_next) {
+            if (find_segments(map, &info) && visit_one(&info, sizeof info, iteration))
+                return true;
+        }
+    }
+    return true;
+}
+
+void objects_each_foreign(bool (*visit)(const struct object *, void *), void *data)
+{
+    objects_each(0, visit_namespaces, &(struct iteration){1, 0, visit, data});
 }
 
 /* The address that is sought comes in `start`. */
@@ -292,6 +333,18 @@ void object_fill_slot(const struct object *object, const struct slot *slot, void
     __atomic_store_n(slot->place, value, __ATOMIC_RELEASE);
     if (is_sealed)
         mprotect((void *)page, page_size, PROT_READ);
+}
+
+bool object_has_text(const struct object *object, const char *text)
+{
+    for (size_t index = 0; index < object->segment_count; index++) {
+        const Elf64_Phdr *segment = &object->segments[index];
+        if (segment->p_type == PT_LOAD && (segment->p_flags & (PF_R | PF_W)) == PF_R &&
+            memmem((const void *)(object->bias + segment->p_vaddr), segment->p_filesz, text,
+                   strlen(text)))
+            return true;
+    }
+    return false;
 }
 
 const char *object_label(const struct object *object)

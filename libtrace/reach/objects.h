@@ -26,6 +26,7 @@ struct object {
     const char *names;
     const uint32_t *gnu_hash, *hash;
     struct relocations relocations[2]; /* but for the leading ones that name no symbol */
+    const struct r_debug *debug;       /* the loader's lists; only in the executable */
     size_t constructor_count;
     bool is_symbolic;
 };
@@ -40,6 +41,9 @@ struct slot {
 
 /* Visits the objects from position `first` on, until `visit` returns true. Says whether it did. */
 bool objects_each(size_t first, bool (*visit)(const struct object *, void *), void *data);
+
+/* Visits the objects in the namespaces of dlmopen(). The loader lists those since glibc 2.35. */
+void objects_each_foreign(bool (*visit)(const struct object *, void *), void *data);
 
 /* Describes the object that holds `address`. Returns false if none does. */
 bool objects_find(const void *address, struct object *object);
@@ -72,6 +76,9 @@ bool object_find_import(const struct object *object, const char *name, struct sl
 
 /* Changes a slot, even if the loader has made it read-only. Does nothing if that is forbidden. */
 void object_fill_slot(const struct object *object, const struct slot *slot, void *value);
+
+/* Searches all that the object has loaded read-only, which can take long. */
+bool object_has_text(const struct object *object, const char *text);
 
 /* The path for a message. */
 const char *object_label(const struct object *object);

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from reach_support import (ARCHIVE, LOAD, SOURCES, check_refused, compile_c, compiler, expected,
-                           link, rows, tool, trace)
+                           link, lists_namespaces, rows, tool, trace)
 from support import BUILD, LIBTRACE, ROOT, run
 from tracing import RUNNER, TEST_ALL, UNREACHED, environment, files, one_warning
 
@@ -14,6 +14,8 @@ emulated = pytest.mark.runs_under_qemu
 needs_decoder = pytest.mark.skipif(not LIBTRACE.with_name("tlmtrace-decoder").exists(),
                                    reason="this processor needs no decoder")
 HIDDEN = "-shared -Wl,--exclude-libs,libsim.a"
+# Without start files, nothing else defines what atexit() needs.
+HANDLE = '__attribute__((weak, visibility("hidden"))) void *__dso_handle;'
 EARLY = UNREACHED / "libearly_blink.a"
 STATIC_HOOKS = [LIBTRACE.with_name("libtlmtrace-static.a"),
                 f"-Wl,@{LIBTRACE.with_name('tlmtrace-static.flags')}"]
@@ -107,6 +109,34 @@ def test_a_second_copy_runs_on_its_own(flags):
                  env=environment())
     one_warning(result.stderr, "second.so has a second copy of libsim", "first.so")
     assert result.stdout == "7\n" and "trace.db" not in files()
+
+
+def profiled_loader():
+    run(*compiler(), "-D_GNU_SOURCE", "-pg", "-rdynamic", SOURCES / "load.c", "-ldl")
+    return "./a.out"
+
+
+@pytest.mark.parametrize("mode, flags, cause", [
+    pytest.param("namespace", HIDDEN + " -s", "dlmopen()", marks=[emulated, lists_namespaces]),
+    pytest.param("namespace", "-shared", "dlmopen()", marks=lists_namespaces),
+    ("now", HIDDEN, "-pg"), ("deep", "-shared", "-pg"),
+    pytest.param("now", HIDDEN + " -nostartfiles", "-nostartfiles", marks=emulated)])
+def test_a_kernel_that_was_loaded_unnoticed_is_named(mode, flags, cause):
+    """libm comes first, or its start files would announce the plugin too."""
+    command = (profiled_loader() if cause == "-pg" else LOAD, mode + ",keep",
+               link("model.so", flags, compile_c("handle.o", HANDLE, "-c", "-fPIC")), "main")
+    preload = f"{LIBTRACE}:libm.so.6"
+    check_refused(*command, causes=["libsim in ./model.so", cause], preload=preload)
+    assert run(*RUNNER, *command, env=environment(preload, traces="none")).stderr == ""
+
+
+def test_an_unnoticed_kernel_that_the_loader_binds_is_traced():
+    assert trace(profiled_loader(), "now,keep", link("model.so", "-shared"), "main") == expected()
+
+
+def test_an_unnoticed_kernel_with_the_static_hooks_is_traced():
+    plugin = link("model.so", HIDDEN, *STATIC_HOOKS)
+    assert trace(profiled_loader(), "now,keep", plugin, "main") == expected()
 
 
 def strip_into(program, debug_file):

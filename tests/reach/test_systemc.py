@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from reach_support import LOAD, SOURCES, compile_c, trace
+from reach_support import LOAD, SOURCES, compile_c, lists_namespaces, trace
 from self_binding import copy_self_binding
 from support import ROOT, run
 from tracing import PROGRAMS, environment, needs_systemc, one_warning
@@ -39,6 +39,14 @@ def test_by_dlopen(mode, binds_itself):
         copy_self_binding(*system_library())
     assert trace(LOAD, mode, PROGRAMS / "libplugin_systemc.so", "sc_elab_and_sim", "--",
                  "model:control", LD_LIBRARY_PATH=".") == trace(SCRIPT, "model:control")
+
+
+@needs_systemc
+@lists_namespaces
+def test_by_dlmopen():
+    result = run(LOAD, "namespace,keep", PROGRAMS / "libplugin_systemc.so", "sc_elab_and_sim", "--",
+                 "model:control", env=environment())
+    one_warning(result.stderr, "SystemC in", "dlmopen()", "untraced")
 
 
 def hide_functions(library):

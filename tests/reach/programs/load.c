@@ -1,7 +1,8 @@
 /*
  * load FLAGS LIBRARY... FUNCTION [-- ARGUMENT...]: opens and closes each library but the last, and
- * calls a function of that one like main(). FLAGS may hold "lazy", "deep", "global" and "keep".
- * Fails if it notices a child, unless they hold "emulated": qemu-user cannot hide the recorder.
+ * calls a function of that one like main(). FLAGS may hold "lazy", "deep", "global", "keep" and
+ * "namespace". Fails if it notices a child, unless they hold "emulated": qemu-user cannot hide the
+ * recorder.
  */
 #include <dlfcn.h>
 #include <signal.h>
@@ -30,7 +31,9 @@ int main(int count, char **words)
     for (int index = 2; index < last; index++) {
         if (library && !strstr(words[1], "keep"))
             dlclose(library);
-        if (!(library = dlopen(words[index], flags))) {
+        library = strstr(words[1], "namespace") ? dlmopen(LM_ID_NEWLM, words[index], flags)
+                                                : dlopen(words[index], flags);
+        if (!library) {
             fprintf(stderr, "%s\n", dlerror());
             return 99;
         }
@@ -40,5 +43,8 @@ int main(int count, char **words)
         return 98;
     int (*entry)(int, char **) = dlsym(library, words[last]);
     int skipped = last + 1 < count ? last + 1 : last;
-    return entry(count - skipped, words + skipped) | dlclose(library);
+    int status = entry(count - skipped, words + skipped);
+    /* Another namespace has a C library of its own. */
+    ((int (*)(FILE *))dlsym(library, "fflush"))(NULL);
+    return strstr(words[1], "keep") ? status : status | dlclose(library);
 }
