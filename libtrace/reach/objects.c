@@ -62,6 +62,8 @@ static void read_dynamic_section(struct object *object, const Elf64_Dyn *entry)
     object->hash = table_at(object, values[DT_HASH]);
     object->debug = (const struct r_debug *)values[DT_DEBUG];
     object->constructor_count = values[DT_INIT_ARRAYSZ] / sizeof(void *);
+    object->destructors = table_at(object, values[DT_FINI_ARRAY]);
+    object->destructor_count = values[DT_FINI_ARRAYSZ] / sizeof(void *);
     if (values[DT_PLTREL] == DT_RELA)
         object->relocations[0] = (struct relocations){table_at(object, values[DT_JMPREL]),
                                                       values[DT_PLTRELSZ] / sizeof(Elf64_Rela)};

@@ -27,7 +27,8 @@ struct object {
     const uint32_t *gnu_hash, *hash;
     struct relocations relocations[2]; /* but for the leading ones that name no symbol */
     const struct r_debug *debug;       /* the loader's lists; only in the executable */
-    size_t constructor_count;
+    const uintptr_t *destructors;
+    size_t constructor_count, destructor_count;
     bool is_symbolic;
 };
 

@@ -9,6 +9,11 @@
 #include "core/peek.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+enum {
+    DESTRUCTOR_BYTES = 64, /* the start files' own has loaded the handle by then */
+};
 
 struct watch {
     uintptr_t start, end;
@@ -35,7 +40,41 @@ uint64_t unloads_count(void)
     return count;
 }
 
-/* __dso_handle has no dynamic symbol. It points to itself, and is linked before all other data. */
+/* Whether the four bytes at `code` can be the part of an instruction that names `address`. */
+static bool may_name(uintptr_t code, uintptr_t address)
+{
+    uint32_t word;
+    memcpy(&word, (const void *)code, sizeof word);
+#if defined __x86_64__
+    return code + sizeof word + (uintptr_t)(int32_t)word == address;
+#elif defined __aarch64__
+    /* The LDR or ADD that follows an ADRP has the offset within the page. */
+    const uint32_t load = 0x3e5, add = 0x244, opcode = word >> 22, offset = word >> 10 & 0xfff;
+    return code % sizeof word == 0 && (opcode == load || opcode == add) &&
+           offset * (opcode == load ? sizeof(void *) : 1) == (address & 0xfff);
+#else
+    (void)address;
+    return true;
+#endif
+}
+
+static bool is_used_by_destructor(const struct object *object, uintptr_t address)
+{
+    for (size_t index = 0; index < object->destructor_count; index++) {
+        uintptr_t start = object->destructors[index];
+        for (uintptr_t code = start; code < start + DESTRUCTOR_BYTES; code++) {
+            const Elf64_Phdr *segment = object_segment(object, code, sizeof(uint32_t));
+            if (segment && segment->p_flags & PF_R && may_name(code, address))
+                return true;
+        }
+    }
+    return false;
+}
+
+/*
+ * __dso_handle has no dynamic symbol. It points to itself, and is linked before all other data.
+ * Only a linker that sorts sections can put another such word first, like an empty circular list.
+ */
 static void *find_handle(const struct object *object)
 {
     struct slot slot;
@@ -51,7 +90,7 @@ static void *find_handle(const struct object *object)
         place = place > start ? place : start & -sizeof(void *);
         for (; place + sizeof(void *) <= start + segment->p_filesz; place += sizeof(void *)) {
             if (peek_word((void *)place) == place)
-                return (void *)place;
+                return is_used_by_destructor(object, place) ? (void *)place : NULL;
         }
     }
     return NULL;

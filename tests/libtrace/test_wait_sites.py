@@ -5,9 +5,10 @@ from pathlib import Path
 import pytest
 
 from libtrace.views import NS
-from reach_support import compiler
-from support import ROOT, query, run
-from tracing import PROGRAMS, RUNNER, both_kernels_natively, environment, needs_systemc
+from reach_support import compile_c, compiler
+from support import LIBTRACE, ROOT, query, run
+from tracing import (PROGRAMS, RUNNER, both_kernels, both_kernels_natively, environment,
+                     needs_systemc)
 
 
 def source(kernel):
@@ -99,9 +100,11 @@ def build_plugin(name, frame_size, flags=""):
     return f"./{name}.so"
 
 
-@pytest.mark.runs_under_qemu
 @pytest.mark.parametrize("flags, settings", [
-    ("", {}), ("", {"UNLOAD_IN_THREAD": 1}), ("-nostartfiles", {}), ("-Wl,-z,norelro", {})])
+    *(pytest.param(*case, marks=pytest.mark.runs_under_qemu) for case in [
+        ("", {}), ("", {"UNLOAD_IN_THREAD": 1}), ("-nostartfiles", {}), ("-Wl,-z,norelro", {}),
+        ("-DLIST_HEAD -Wl,--sort-section=name", {})]),
+    ("-fuse-ld=lld -Wl,--gc-sections", {}), ("-fuse-ld=gold", {})])
 def test_a_library_in_the_place_of_an_unloaded_one(flags, settings):
     """Both pass for the kernel's, so the tracer must step through their unequal frames."""
     plugins = [build_plugin(f"sim_fifo_{size}", size, flags) for size in (3000, 1000)]
@@ -110,3 +113,24 @@ def test_a_library_in_the_place_of_an_unloaded_one(flags, settings):
     if len(set(result.stdout.split())) == 4:
         pytest.skip("this system gave each library new addresses")
     assert query("SELECT function, sum(count) FROM wait_sites GROUP BY 1") == [("run", 8)]
+
+
+@both_kernels
+def test_a_wait_in_an_ordinary_library_does_not_ask_the_loader(kernel):
+    """Only a library whose unloading the tracer cannot watch pays for that at every wait."""
+    counter = compile_c("counter.so", r"""
+        #include <dlfcn.h>
+        #include <stdio.h>
+        static int calls;
+        int dl_iterate_phdr(void *visit, void *data)
+        {
+            calls++;
+            return ((int (*)(void *, void *))dlsym(RTLD_NEXT, "dl_iterate_phdr"))(visit, data);
+        }
+        __attribute__((destructor)) static void print(void) { printf("%d\n", calls); }
+        """, "-D_GNU_SOURCE", "-shared", "-fPIC", "-ldl")
+    result = run(*RUNNER, PROGRAMS / "load_plugin", PROGRAMS / f"libplugin_{kernel}.so",
+                 "main" if kernel == "libsim" else "sc_elab_and_sim", "--", "tick:20000",
+                 env=environment(f"{LIBTRACE}:{counter}", traces="summary"))
+    assert query("SELECT sum(count) FROM wait_sites") == [(20000,)]
+    assert 0 < int(result.stdout) < 2000

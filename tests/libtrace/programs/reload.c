@@ -13,6 +13,11 @@ typedef void wait_function(sim_time);
 
 #ifdef PLUGIN
 
+#ifdef LIST_HEAD
+/* An empty circular list points to itself, as the library's handle does. */
+void *list_head = &list_head;
+#endif
+
 static void NAME(wait_function *wait)
 {
     volatile char room[PLUGIN];
