@@ -31,7 +31,7 @@ def _has_recorder(file: BinaryIO) -> bool:
     return bool(_FLOCK.unpack(answer)[0] != fcntl.F_UNLCK)
 
 
-def _check_file(path: str) -> bool:
+def check_file(path: str) -> bool:
     """Returns whether a recorder has it. Call before connecting: close() drops SQLite's locks."""
     try:
         mode = os.stat(path).st_mode
@@ -57,7 +57,6 @@ class Database:
             self._connection = sqlite3.connect(
                 Path(path).absolute().as_uri() + "?mode=ro", uri=True, timeout=BUSY_TIMEOUT_S,
                 isolation_level=None, check_same_thread=False)
-        self._connection.text_factory = decode
         try:
             self._connection.execute("SELECT ln(1)")
         except sqlite3.Error:  # SQLite's own, far faster, is a build option.
@@ -66,17 +65,17 @@ class Database:
     @classmethod
     def checked(cls, path: str) -> "Database":
         """Opens a trace, or raises Failure with what else the file is."""
-        has_recorder = _check_file(path)
+        has_recorder = check_file(path)
         database = cls(path)
         database.has_recorder = has_recorder
         try:
-            database._check_format()
+            database.check_format()
         except Failure:
             database.close()
             raise
         return database
 
-    def _check_format(self) -> None:
+    def check_format(self) -> None:
         application_id = self.value("PRAGMA application_id")
         if application_id == COLLECTION_ID:
             raise Failure(f"{self.path} is a collection of traces, which only summary, report, "
@@ -104,15 +103,26 @@ class Database:
         except (TypeError, ValueError, OverflowError, LookupError) as error:
             raise Failure(f"{self.path} is corrupt: a value is missing or wrong") from error
 
-    def rows(self, sql: str, *parameters: object) -> list[Any]:
+    def _fetch(self, sql: str, parameters: tuple[object, ...]) -> tuple[Any, list[Any]]:
+        """The module decodes text far faster than a function of ours, but only if it is UTF-8."""
         with self.reading():
-            return self._connection.execute(sql, parameters).fetchall()
+            try:
+                cursor = self._connection.execute(sql, parameters)
+                return cursor.description, cursor.fetchall()
+            except sqlite3.OperationalError as error:
+                if "UTF-8" not in str(error):
+                    raise
+            self._connection.text_factory = decode
+            cursor = self._connection.execute(sql, parameters)
+            return cursor.description, cursor.fetchall()
+
+    def rows(self, sql: str, *parameters: object) -> list[Any]:
+        return self._fetch(sql, parameters)[1]
 
     def table(self, sql: str, *parameters: object) -> tuple[tuple[str, ...], list[Any]]:
         """The names of the columns, and the rows."""
-        with self.reading():
-            cursor = self._connection.execute(sql, parameters)
-            return tuple(column[0] for column in cursor.description), cursor.fetchall()
+        description, rows = self._fetch(sql, parameters)
+        return tuple(column[0] for column in description), rows
 
     def value(self, sql: str, *parameters: object) -> Any:
         """Of the first row, or None."""

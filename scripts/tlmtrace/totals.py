@@ -7,7 +7,8 @@ import dataclasses
 import os
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, Callable, Iterable, NamedTuple, NewType, Optional, TypeVar
+from operator import itemgetter
+from typing import Any, Callable, NamedTuple, NewType, Optional, Sequence, TypeVar
 
 from tlmtrace.database import Database
 from tlmtrace.text import brief_function
@@ -298,10 +299,15 @@ def _plan(kind: type, columns: tuple[str, ...]) -> list[tuple[str, int, Callable
             for name, column in column_of.items() if column in columns and types[name] in _READERS]
 
 
-def convert(kind: type[Row], columns: tuple[str, ...], rows: Iterable[Any]) -> list[Row]:
+def convert(kind: type[Row], columns: tuple[str, ...], rows: Sequence[Any]) -> list[Row]:
     """Each row as a `kind`. Call it within Database.reading(), since a value may be damaged."""
     plan = _plan(kind, columns)  # type: ignore[arg-type]
-    return [kind(**{name: reader(row[index]) for name, index, reader in plan}) for row in rows]
+    names = [name for name, _, _ in plan]
+    if names != list(kind.__annotations__)[:len(names)] or not names:
+        return [kind(**{name: reader(row[index]) for name, index, reader in plan}) for row in rows]
+    # By position and a column at a time is twice as quick.
+    return list(map(kind, *(map(reader, map(itemgetter(index), rows))
+                            for _, index, reader in plan)))
 
 
 def read(database: Database, kind: type[Row], source: str, *parameters: object) -> list[Row]:

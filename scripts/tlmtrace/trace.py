@@ -59,9 +59,9 @@ class Trace:
     trace's format lacks give empty lists.
     """
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, copy: Database | None = None) -> None:
         self.path = path
-        self.database = Database.checked(path)
+        self.database = copy or Database.checked(path)
         self._tables: dict[str, tuple[tuple[str, ...], list[Any]]] = {}
         try:
             # One short transaction, so that the totals of a running trace agree with each other.
@@ -238,7 +238,8 @@ class Trace:
     def coarse_samples(self) -> list[Interval]:
         """The RTF samples, joined into about COARSE_SAMPLES. Each has the id of its last."""
         with self.database.reading():
-            return _intervals(self.database.rows("""SELECT max(id), max(sim_s), max(real_s),
+            # Beside max(), a bare column has the value of the row with the maximum.
+            return _intervals(self.database.rows("""SELECT max(id), sim_s, real_s,
                 total(sim_span_s), total(real_span_s), sum(delta_cycles), sum(activations) FROM rtf
                 GROUP BY CAST(real_s / ? AS INTEGER) ORDER BY 1""", self.real_s / COARSE_SAMPLES))
 

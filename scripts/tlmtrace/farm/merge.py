@@ -1,17 +1,18 @@
 """Merges traces and collections into one collection. Several processes read the traces."""
 import gc
-import itertools
 import multiprocessing
 import signal
 from collections import deque
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from typing import Callable, Iterator, Sequence
 
 from tlmtrace import Failure, child
 from tlmtrace.farm import is_collection, run
 from tlmtrace.farm.collection import Collection
 from tlmtrace.farm.run import Skipped, Totals
+from tlmtrace.farm.scratch import Scratch
 from tlmtrace.farm.writer import Writer
 from tlmtrace.output import ENDING_SIGNALS, Progress
 from tlmtrace.text import printable
@@ -22,9 +23,16 @@ FEWEST_FOR_WORKERS = 4 * BATCH
 # A collection is too large to pass between processes, so its path stands for it.
 Source = Totals | Skipped | str
 
+# The parent never uses it, so each worker makes a file of its own.
+_worker_scratch = Scratch()
+
+
+def _read(path: str, scratch: Scratch) -> Source:
+    return path if is_collection(path) else run.read(path, scratch)
+
 
 def _read_batch(paths: Sequence[str]) -> list[Source]:
-    return [path if is_collection(path) else run.read(path) for path in paths]
+    return [_read(path, _worker_scratch) for path in paths]
 
 
 def _start_worker() -> None:
@@ -37,15 +45,15 @@ def _start_worker() -> None:
 
 def _read_all(paths: Sequence[str], jobs: int) -> Iterator[Source]:
     """In the order of `paths`, and only a few batches ahead of the caller."""
-    batches = (paths[start:start + BATCH] for start in range(0, len(paths), BATCH))
     if jobs == 1 or len(paths) < FEWEST_FOR_WORKERS:
-        yield from itertools.chain.from_iterable(map(_read_batch, batches))
+        with closing(Scratch()) as scratch:
+            yield from (_read(path, scratch) for path in paths)
         return
     ahead: deque[Future[list[Source]]] = deque()
     try:
         with ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), _start_worker) as pool:
-            for batch in batches:
-                ahead.append(pool.submit(_read_batch, batch))
+            for start in range(0, len(paths), BATCH):
+                ahead.append(pool.submit(_read_batch, paths[start:start + BATCH]))
                 if len(ahead) > 2 * jobs:
                     yield from ahead.popleft().result()
             while ahead:

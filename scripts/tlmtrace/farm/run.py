@@ -5,6 +5,7 @@ import os
 from typing import Any, NamedTuple, Sequence
 
 from tlmtrace import Failure, findings
+from tlmtrace.farm.scratch import Scratch
 from tlmtrace.text import printable
 from tlmtrace.trace import Trace
 from tlmtrace.units import ratio
@@ -113,10 +114,10 @@ def _views(trace: Trace) -> dict[str, Rows]:
     return views
 
 
-def read(path: str) -> Totals | Skipped:
+def read(path: str, scratch: Scratch) -> Totals | Skipped:
     """Never fails: a trace that is broken or still running is skipped."""
     try:
-        with Trace(path) as trace, trace.database.reading():
+        with Trace(path, scratch.copy_of(path)) as trace, trace.database.reading():
             if trace.status == "running":
                 raise Failure(f"{path} is still running, or its recorder was killed")
             trace.database.rows("BEGIN")  # Otherwise each query locks the file anew.
@@ -128,4 +129,5 @@ def read(path: str) -> Totals | Skipped:
             return Totals(Run(printable(os.path.normpath(path)), full_path(path), trace.format,
                               *facts), _views(trace))
     except Failure as failure:
+        scratch.close()  # The next trace must not meet what SQLite made of a damaged one.
         return Skipped(full_path(path), printable(str(failure)))

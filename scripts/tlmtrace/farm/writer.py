@@ -2,11 +2,15 @@
 import sqlite3
 from contextlib import contextmanager
 from functools import lru_cache
-from typing import Iterator
+from itertools import chain
+from typing import Any, Iterator
 
 from tlmtrace.database import COLLECTION_ID
 from tlmtrace.farm.collection import FORMAT, table_of
 from tlmtrace.farm.run import VIEWS, Run, Skipped, Totals
+
+# A statement of so many rows takes half the time of one for each.
+ROWS_AT_ONCE = 16
 
 # The file gets its name only when it is whole, so it needs no journal on disk.
 SCHEMA = f"""
@@ -26,9 +30,9 @@ def _quoted(name: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def _insert(table: str, first: str, columns: tuple[str, ...]) -> str:
-    return (f"INSERT INTO {table} ({first}, {', '.join(map(_quoted, columns))}) "
-            f"VALUES (?{', ?' * len(columns)})")
+def _insert(table: str, first: str, columns: tuple[str, ...], rows: int = 1) -> str:
+    return (f"INSERT INTO {table} ({first}, {', '.join(map(_quoted, columns))}) VALUES "
+            + ", ".join([f"(?{', ?' * len(columns)})"] * rows))
 
 
 class Writer:
@@ -73,6 +77,14 @@ class Writer:
     def _is_taken(self, name: str) -> bool:
         return bool(self._execute("SELECT 1 FROM runs WHERE run = ?", [name]).fetchone())
 
+    def _add_rows(self, table: str, columns: tuple[str, ...], rows: list[tuple[Any, ...]]) -> None:
+        in_bulk = len(rows) - len(rows) % ROWS_AT_ONCE
+        for start in range(0, in_bulk, ROWS_AT_ONCE):
+            self._execute(_insert(table, "run_id", columns, ROWS_AT_ONCE),
+                          list(chain.from_iterable(rows[start:start + ROWS_AT_ONCE])))
+        if in_bulk < len(rows):
+            self._connection.executemany(_insert(table, "run_id", columns), rows[in_bulk:])
+
     def add(self, totals: Totals) -> bool:
         """False if the collection has this run already."""
         run = totals.run
@@ -84,9 +96,7 @@ class Writer:
                                [None, *run._replace(run=self._free_name(run))]).lastrowid
         for view, (columns, rows) in totals.views.items():
             self._fit(view, columns)
-            if rows:
-                self._connection.executemany(_insert(table_of(view), "run_id", columns),
-                                             [(number, *row) for row in rows])
+            self._add_rows(table_of(view), columns, [(number, *row) for row in rows])
         return True
 
     def skip(self, skipped: Skipped) -> None:
