@@ -228,6 +228,22 @@ def test_files_that_are_no_programs():
     assert "sim-annotate" in run(SIM_TASKS, "other.so", status=1).stderr
 
 
+def test_a_program_in_the_first_format_still_runs():
+    Path("target.s").write_text(""".globl main, leave
+        main: auipc a1, 1; ld a1, (a1); add a0, a0, a1; ret
+        leave: li a7, 93; ecall
+        .balign 4096; .dword 40""")
+    run("riscv64-linux-gnu-gcc", "-march=rv64g", "-nostdlib", "-static", "-Ttext=0x80000000",
+        "-Wl,-e,main,--build-id=none,--no-relax", "-o", "target.elf", "target.s")
+    run("cc", "-shared", "-fPIC", "-o", "old.so", PROGRAMS.parent / "first_format.c")
+    for model in [], ["--iss"]:
+        finished = run(SIM_TASKS, "--json", *model, "old.so", "main", "leave(253)")
+        assert results(json.loads(finished.stdout)) == [41, -3]
+        assert "old.so is from an earlier sim-annotate" in finished.stderr
+    hosted, iss = (tasks("--dcache=4,1,32", *model, "old.so") for model in ([], ["--iss"]))
+    assert hosted == iss and hosted["dcache_fills"] == 1
+
+
 def test_a_program_in_a_platform_of_ones_own():
     Path("my headers").mkdir()
     Path("my headers/type.h").write_text("typedef long number;\n")

@@ -43,7 +43,7 @@ struct sim_program_untimed {
 /*
  * Loads the shared object at `path`, until sim_reset(). Its base delays come from `timing`, NULL
  * for the default. Tasks on any number of cores may share it. Returns the program, or fails with
- * NULL if this version of sim-annotate did not make the file, or if it is loaded already.
+ * NULL if sim-annotate did not make the file, a later version did, or it is loaded already.
  */
 SIM_API sim_program *sim_program_new(sim_module *parent, const char *name, const char *path,
                                      const struct sim_riscv_timing *timing);

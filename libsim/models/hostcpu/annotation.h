@@ -1,6 +1,7 @@
 /*
  * What a shared object from sim-annotate exports. That tool compiles its tables against this file,
- * so it includes nothing of libsim. Any change needs a new number in ANNOTATION_SYMBOL.
+ * so it includes nothing of libsim. Any change needs a new number in ANNOTATION_SYMBOL, and a
+ * reader for the old one such as annotation_1.c.
  *
  * The target's code is cut into pieces that run straight through. A block of the host's code
  * stands for one of them. An edge says what the target runs from one block to the next.

@@ -44,15 +44,17 @@ static uint64_t copy_environment(struct guest_process *process)
 
 bool guest_start(struct guest_process *process, sim_riscv *hart)
 {
-    uint64_t environment = copy_environment(process);
+    uint64_t environment = copy_environment(process), start = address_of(process, "__sim_start");
 
     process->global_pointer = address_of(process, "__global_pointer$");
     process->return_address = address_of(process, "__sim_return");
     process->flush_address = address_of(process, "__sim_flush");
     process->thread_pointer = process->heap_address + THREAD_DESCRIPTOR_SIZE;
     process->break_limit = environment - START_STACK_SIZE;
+    if (!start) /* the first format of annotation has no start-up code */
+        return true;
 
-    guest_prepare_call(process, hart, address_of(process, "__sim_start"), environment);
+    guest_prepare_call(process, hart, start, environment);
     sim_riscv_set_register(hart, GUEST_A0, process->thread_pointer);
     sim_riscv_set_register(hart, GUEST_A0 + 1, environment);
     sim_riscv_set_register(hart, GUEST_A0 + 2, process->shift);

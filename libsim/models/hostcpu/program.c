@@ -49,6 +49,20 @@ static void unload(void *data)
         dlclose(program->shared_object);
 }
 
+static const struct annotation *connect_annotation(const sim_program *program, const char *path)
+{
+    const struct annotation *annotation = dlsym(program->shared_object, NAME_OF(ANNOTATION_SYMBOL));
+    const struct annotation_1 *old = dlsym(program->shared_object, "sim_annotation_1");
+
+    if (annotation)
+        memcpy(annotation->hooks, hostcpu_hooks, sizeof hostcpu_hooks);
+    else if (old)
+        annotation = hostcpu_upgrade_annotation(program->module, path, old);
+    else
+        sim_error("%s was not made by sim-annotate, or by a later version than libsim's", path);
+    return annotation;
+}
+
 static bool open_shared_object(sim_program *program, const char *path)
 {
     char local_path[PATH_MAX];
@@ -64,11 +78,10 @@ static bool open_shared_object(sim_program *program, const char *path)
     if (!program->shared_object)
         return sim_error("cannot load %s", dlerror());
 
-    const struct annotation *annotation = dlsym(program->shared_object, NAME_OF(ANNOTATION_SYMBOL));
+    const struct annotation *annotation = connect_annotation(program, path);
 
     if (!annotation)
-        return sim_error("%s was not made by this version of sim-annotate", path);
-    memcpy(annotation->hooks, hostcpu_hooks, sizeof hostcpu_hooks);
+        return false;
     program->annotation = annotation;
     program->elf =
         sim_elf_open_memory(path, annotation->elf, annotation->elf_end - annotation->elf);

@@ -61,6 +61,11 @@ const struct annotation_symbol *hostcpu_find_symbol(const sim_program *program, 
 /* Maps zeros until sim_reset(), above GUARD_SIZE bytes that fault. Fails with NULL. */
 uint8_t *hostcpu_reserve(sim_module *module, size_t size);
 
+/* annotation_1.c: fills in the hooks of the file at `path`, and converts it. Fails with NULL. */
+struct annotation_1;
+const struct annotation *hostcpu_upgrade_annotation(sim_module *module, const char *path,
+                                                    const struct annotation_1 *old);
+
 /* program_call.c: runs a function's host code. Returns its result as a RISC-V register has it. */
 uint64_t hostcpu_run_function(const struct annotation_symbol *function,
                               const struct annotation_registers *arguments);

@@ -133,10 +133,14 @@ struct reference *reference_new(const sim_program *program, const struct machine
         (struct reference){.program = program,
                            .hart = add_hart(module, bus, "hart", machine->icache, machine->dcache),
                            .untimed_hart = add_hart(module, bus, "untimed_hart", NULL, NULL),
-                           .own_code_start = address_of(program, "__sim_program_start"),
-                           .own_code_end = address_of(program, "__sim_program_end"),
+                           .own_code_end = UINT64_MAX,
                            .slice_cycles = machine->slice_cycles,
                            .job_count = job_count};
+    /* The first format of annotation does not mark the program's code. */
+    if (sim_elf_find_symbol(sim_program_elf(program), "__sim_program_start")) {
+        reference->own_code_start = address_of(program, "__sim_program_start");
+        reference->own_code_end = address_of(program, "__sim_program_end");
+    }
     load_image(reference, bus, sim_program_elf(program));
     add_area(reference, bus, HEAP, GUEST_HEAP_ADDRESS, GUEST_HEAP_SIZE);
     add_area(reference, bus, STACKS, job_stack_top(job_count), job_count * JOB_STACK_SIZE);
@@ -243,6 +247,8 @@ static void end_job(struct reference *reference, struct job *job, size_t index,
         job->result = returned_value(reference, job->function);
     else
         report_crash(reference, hart, job, stop);
+    if (!reference->process.flush_address)
+        return;
 
     hart = reference->untimed_hart;
     guest_prepare_call(&reference->process, hart, reference->process.flush_address,
