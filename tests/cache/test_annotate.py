@@ -81,6 +81,15 @@ def test_the_programs_clock_is_the_simulations(program):
         assert report["cycles"] - 100 < results(report)[0] <= report["cycles"]
 
 
+def test_a_benchmark_times_itself_and_lists_a_folder(program):
+    for model in [], ["--iss"]:
+        report = tasks(*model, "--dcache=1,1,4", "--miss-cycles=1000000", program, "hundredths")
+        assert 100 < results(report)[0] <= report["cycles"] // 10**7
+        assert results(tasks(*model, program, 'folder("made")')) == [len(os.getcwd())]
+        assert Path("made/file").read_bytes() == b"\0\0abc"
+        shutil.rmtree("made")
+
+
 def test_tasks_take_turns_inside_callbacks(program):
     calls = "order", "order_names", "churn(1)"
     in_turn = results(tasks(program, *calls))
@@ -277,6 +286,8 @@ def test_a_program_in_a_platform_of_ones_own():
     ("", "no functions"),
     ("int missing(void); int main(void) { return missing(); }", "missing"),
     ('int main(void) { __asm__("wfi"); }', "bad.c: in main: cannot annotate assembly"),
+    ("#include <ucontext.h>\nint f(ucontext_t *c) { return setcontext(c); }",
+     "in f: cannot annotate a switch of contexts"),
     ("volatile int x; __attribute__((constructor)) void f(void) { x++; }", "constructor"),
 ])
 def test_what_cannot_be_annotated_is_refused_and_the_old_output_stays(source, cause):

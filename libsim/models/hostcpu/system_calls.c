@@ -9,7 +9,9 @@
 #include <sim/message.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -24,6 +26,7 @@ enum {
     TARGET_O_DIRECTORY = 0200000,
     TARGET_O_NOFOLLOW = 0400000,
     NANOSECONDS = 1000000000,
+    CLOCK_TICKS = 100, /* in a second, for times() */
 };
 
 /* struct stat of <asm-generic/stat.h> */
@@ -149,6 +152,46 @@ static int64_t write_pieces(struct guest_process *process, const uint64_t *a)
     return total;
 }
 
+static int64_t read_file_at(struct guest_process *process, const uint64_t *a)
+{
+    void *data = memory(process, a[1], a[2]);
+
+    return data ? checked(pread(a[0], data, a[2], a[3])) : -EFAULT;
+}
+
+static int64_t write_file_at(struct guest_process *process, const uint64_t *a)
+{
+    const void *data = memory(process, a[1], a[2]);
+
+    return data ? checked(pwrite(a[0], data, a[2], a[3])) : -EFAULT;
+}
+
+static int64_t truncate_file(struct guest_process *process, const uint64_t *a)
+{
+    (void)process;
+    return checked(ftruncate(a[0], a[1]));
+}
+
+static int64_t make_folder(struct guest_process *process, const uint64_t *a)
+{
+    return checked(mkdirat(a[0], path_at(process, a[1]), a[2]));
+}
+
+/* The entries have one layout on every Linux. */
+static int64_t read_folder(struct guest_process *process, const uint64_t *a)
+{
+    void *entries = memory(process, a[1], a[2]);
+
+    return entries ? checked(syscall(SYS_getdents64, a[0], entries, a[2])) : -EFAULT;
+}
+
+static int64_t name_working_folder(struct guest_process *process, const uint64_t *a)
+{
+    char *name = memory(process, a[0], a[1]);
+
+    return name ? checked(syscall(SYS_getcwd, name, a[1])) : -EFAULT;
+}
+
 static int64_t remove_file(struct guest_process *process, const uint64_t *a)
 {
     return checked(unlinkat(a[0], path_at(process, a[1]), a[2]));
@@ -218,6 +261,23 @@ static int64_t read_clock(struct guest_process *process, const uint64_t *a)
     return give(process, a[1], time, sizeof time);
 }
 
+/* Benchmarks time themselves with this and the next. All time is the user's, in struct tms. */
+static int64_t read_ticks(struct guest_process *process, const uint64_t *a)
+{
+    int64_t ticks[4] = {process->nanoseconds(process->owner) / (NANOSECONDS / CLOCK_TICKS)};
+
+    return a[0] && give(process, a[0], ticks, sizeof ticks) < 0 ? -EFAULT : ticks[0];
+}
+
+/* This is struct rusage, which starts with the user's time. */
+static int64_t read_usage(struct guest_process *process, const uint64_t *a)
+{
+    uint64_t now = (int)a[0] == RUSAGE_CHILDREN ? 0 : process->nanoseconds(process->owner);
+    uint64_t words[18] = {now / NANOSECONDS, now % NANOSECONDS / 1000};
+
+    return give(process, a[1], words, sizeof words);
+}
+
 /* qsort() asks how much memory there is. This is struct sysinfo. */
 static int64_t describe_system(struct guest_process *process, const uint64_t *a)
 {
@@ -242,17 +302,23 @@ static const struct {
     system_call *serve;
     int result;
 } system_calls[GUEST_SYSTEM_CALLS] = {
+    [17] = {"getcwd", .serve = name_working_folder},
     [23] = {"dup", .serve = duplicate_file},
     [25] = {"fcntl", .serve = control_file},
     [29] = {"ioctl", .result = -ENOTTY},
+    [34] = {"mkdirat", .serve = make_folder},
     [35] = {"unlinkat", .serve = remove_file},
+    [46] = {"ftruncate", .serve = truncate_file},
     [48] = {"faccessat", .serve = check_access},
     [56] = {"openat", .serve = open_file},
     [57] = {"close", .serve = close_file},
+    [61] = {"getdents64", .serve = read_folder},
     [62] = {"lseek", .serve = seek_file},
     [63] = {"read", .serve = read_file},
     [64] = {"write", .serve = write_file},
     [66] = {"writev", .serve = write_pieces},
+    [67] = {"pread64", .serve = read_file_at},
+    [68] = {"pwrite64", .serve = write_file_at},
     [79] = {"newfstatat", .serve = stat_path},
     [80] = {"fstat", .serve = stat_descriptor},
     [98] = {"futex", .result = 0},
@@ -260,6 +326,8 @@ static const struct {
     [115] = {"clock_nanosleep", .result = 0},
     [134] = {"rt_sigaction", .result = 0},
     [135] = {"rt_sigprocmask", .result = 0},
+    [153] = {"times", .serve = read_ticks},
+    [165] = {"getrusage", .serve = read_usage},
     [172] = {"getpid", .result = 1},
     [178] = {"gettid", .result = 1},
     [179] = {"sysinfo", .serve = describe_system},

@@ -2,14 +2,20 @@
 #include <assert.h>
 #include <complex.h>
 #include <ctype.h>
+#include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/times.h>
 #include <time.h>
+#include <unistd.h>
 
 static int keys[600];
 static char names[40][8];
@@ -155,6 +161,38 @@ long nanoseconds(void)
     order();
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_nsec;
+}
+
+long hundredths(void)
+{
+    struct tms spent;
+    struct rusage before, after;
+
+    order();
+    getrusage(RUSAGE_SELF, &before);
+    times(&spent);
+    getrusage(RUSAGE_SELF, &after);
+    assert(100 * before.ru_utime.tv_sec + before.ru_utime.tv_usec / 10000 <= spent.tms_utime);
+    assert(100 * after.ru_utime.tv_sec + after.ru_utime.tv_usec / 10000 >= spent.tms_utime);
+    return spent.tms_utime;
+}
+
+long folder(const char *name)
+{
+    char text[4096];
+    int entries = 0;
+
+    mkdir(name, 0700);
+
+    DIR *listing = opendir(name);
+    int file = openat(dirfd(listing), "file", O_RDWR | O_CREAT, 0600);
+
+    assert(pwrite(file, "abcd", 4, 2) == 4 && ftruncate(file, 5) == 0);
+    assert(pread(file, text, 9, 3) == 2 && text[0] == 'b');
+    while (readdir(listing))
+        entries++;
+    assert(entries == 3 && closedir(listing) == 0 && close(file) == 0);
+    return (long)strlen(getcwd(text, sizeof text));
 }
 
 float scale(float x, int times, double offset)

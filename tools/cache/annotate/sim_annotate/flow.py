@@ -14,6 +14,7 @@ UNSUPPORTED = {
     r"^module asm|\basm (\w+ )*\"[^\"]": "assembly code",
     r"@llvm\.global_[cd]tors|@atexit\(": "a constructor, a destructor or atexit()",
     r"@(pthread|thrd)_create\(": "threads; make them tasks",
+    r"@(get|set|make|swap)context\(%struct\.ucontext_t": "a switch of contexts; make them tasks",
     r"@llvm\.riscv\.masked": "an atomic operation on fewer than 32 bits",
     r"@llvm\.riscv\.": "a RISC-V intrinsic",
     r"^%\S+ = type \{.*\bi128\b": "a structure with a 128-bit integer in it",
