@@ -185,6 +185,15 @@ def test_the_heap_survives_preemption(program, cycles):
     assert results(report) == [0, 0, 0]
 
 
+@pytest.mark.parametrize("cycles", [1, 7, 23])
+def test_compare_and_swap_survives_preemption(program, cycles):
+    for model in [], ["--iss"]:
+        first, second, apart = results(tasks(
+            *model, "--slice", cycles, program, "take_tickets(300, 0)", "take_tickets(200, 0)",
+            "take_tickets(400, 1)"))
+        assert (first + second, apart) == (sum(range(500)), sum(range(400)))
+
+
 def test_tail_calls_use_no_stack_and_other_calls_overflow_it(program):
     assert results(tasks(program, "even(2000000)")) == [1]
     assert "overflows its target stack" in run(SIM_TASKS, program, "depth(-1)", status=1).stderr

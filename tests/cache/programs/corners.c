@@ -86,3 +86,20 @@ int main(void)
     free(word);
     return 3;
 }
+
+/* Returns the sum of its tickets. No two tasks in a queue may get the same one. */
+long take_tickets(long count, int queue)
+{
+    static long counters[2];
+    long *next = &counters[queue], sum = 0;
+
+    while (count--) {
+        long ticket = __atomic_load_n(next, __ATOMIC_RELAXED);
+
+        while (!__atomic_compare_exchange_n(next, &ticket, ticket + 1, 0, __ATOMIC_RELAXED,
+                                            __ATOMIC_RELAXED))
+            ;
+        sum += ticket;
+    }
+    return sum;
+}

@@ -13,6 +13,13 @@
 #define PMP_LOCKED_WORD 0x90
 #define NAN_BOX 0xffffffff00000000u
 
+enum {
+    ATOMIC_MASK = 0x7800007f, /* the opcode, and the bits of funct5 that tell LR and SC */
+    LR = 0x1000002f,
+    SC = 0x1800002f,
+    LONGEST_LR_SC_LOOP = 16,
+};
+
 enum area {
     IMAGE,
     HEAP,
@@ -258,7 +265,33 @@ static void end_job(struct reference *reference, struct job *job, size_t index,
             report_crash(reference, hart, job, stop);
 }
 
-/* The library is not reentrant, so a slice goes on until the program's own code runs. */
+/* Whether an SC comes after `pc` with no LR before it, within the length that the ISA allows. */
+static bool holds_reservation(struct reference *reference, uint64_t pc)
+{
+    for (int i = 0; i < LONGEST_LR_SC_LOOP; i++) {
+        const void *code = host_pointer(reference, pc, sizeof(uint32_t));
+        uint32_t instruction;
+
+        if (!code)
+            return false;
+        memcpy(&instruction, code, sizeof instruction);
+        if ((instruction & ATOMIC_MASK) == LR || (instruction & ATOMIC_MASK) == SC)
+            return (instruction & ATOMIC_MASK) == SC;
+        pc += (instruction & 3) == 3 ? 4 : 2;
+    }
+    return false;
+}
+
+/*
+ * The library is not reentrant, so a slice goes on until the program's own code runs. Nor does it
+ * end between an LR and its SC, since the tasks share the hart's one reservation.
+ */
+static bool may_change_task(struct reference *reference, uint64_t pc)
+{
+    return pc >= reference->own_code_start && pc < reference->own_code_end &&
+           !holds_reservation(reference, pc);
+}
+
 static enum guest_stop run_to_end_of_slice(struct reference *reference)
 {
     sim_riscv *hart = reference->hart;
@@ -268,11 +301,10 @@ static enum guest_stop run_to_end_of_slice(struct reference *reference)
     for (uint64_t used = 0;;) {
         enum guest_stop stop =
             guest_run(&reference->process, hart, used < slice ? slice - used : 1);
-        uint64_t pc = sim_riscv_pc(hart);
 
         used = sim_riscv_counters(hart).cycles - start;
         if (stop != GUEST_RUNNING ||
-            (used >= slice && pc >= reference->own_code_start && pc < reference->own_code_end))
+            (used >= slice && may_change_task(reference, sim_riscv_pc(hart))))
             return stop;
     }
 }
