@@ -30,7 +30,7 @@ struct code_page {
 
     uint8_t copy[PAGE_BYTES]; /* memory at `epoch` */
     /* One for each halfword, and an empty one that stops the interpreter at the page's end. */
-    struct instruction slots[PAGE_SLOTS + 1];
+    _Alignas(16) struct instruction slots[PAGE_SLOTS + 1];
 };
 
 struct code_cache {

@@ -199,6 +199,7 @@ struct instruction riscv_decode(uint32_t bits)
     }
     instruction.bits = bits;
     instruction.length = instruction_length(bits);
+    instruction.form = FORM(instruction.kind, instruction.length);
     if (instruction.rd == 0 && !writes_float_register(instruction.kind))
         instruction.rd = DISCARDED;
     return instruction;

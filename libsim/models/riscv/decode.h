@@ -34,12 +34,19 @@ enum kind {
 /* Where an instruction's result goes when rd is x0. */
 #define DISCARDED 32
 
+/* Names a kind in one length, so that the interpreter finds its code with one look-up. */
+#define FORM(kind, length) (2 * (kind) + (length) / 4)
+#define FORM_COUNT (2 * KIND_COUNT)
+
+_Static_assert(FORM_COUNT <= 256, "a form fits in a byte");
+
 struct instruction {
     int32_t immediate;
     uint32_t bits; /* as fetched, so 16 of them if compressed */
     uint8_t kind;
     uint8_t rd, rs1, rs2;
     uint8_t length;    /* in bytes; 0 in a code page's slot that is not decoded yet */
+    uint8_t form;      /* FORM() of the kind and the length, or 0 in such a slot */
     uint16_t arrivals; /* in a code page's slot, how often the JIT has found no translation here */
 };
 

@@ -36,12 +36,8 @@ static uint64_t compute(const sim_riscv *hart, const struct instruction *instruc
     uint64_t sign = soft_sign_bit(format);
     uint64_t a = operand(hart, instruction->rs1, format);
     uint64_t b = operand(hart, instruction->rs2, format);
-    uint64_t c = operand(hart, third_operand(instruction), format), result;
+    uint64_t c = operand(hart, third_operand(instruction), format);
 
-    if (hart->host_float_is_standard && hart->csr.fflags & SOFT_INEXACT &&
-        context->rounding == SOFT_NEAREST_EVEN &&
-        riscv_compute_on_host(instruction, a, b, c, &result))
-        return result;
     switch (instruction->kind) {
     case FMADD:
         return riscv_soft_multiply_add(context, a, b, c);

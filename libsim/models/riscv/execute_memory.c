@@ -1,4 +1,4 @@
-/* Loads and stores in every case. interpret.c has a short cut for those that hit in the TLB. */
+/* Loads and stores in every case. instructions.h has a short cut for those that hit in the TLB. */
 #include "execute.h"
 
 bool riscv_perform_load(sim_riscv *hart, const struct instruction *instruction)

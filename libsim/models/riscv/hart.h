@@ -3,7 +3,7 @@
  *
  *   run.c              the thread: quanta, sleep, and the loop that calls an engine
  *   code.c             decoded instructions, and their check after FENCE.I
- *   interpret.c        the interpreter, with the integer instructions; execute_*.c have the rest
+ *   interpret.c        the interpreter; instructions.h and execute_*.c say what instructions do
  *   jit/               the translator
  *   access.c           loads, stores and fetches that miss the fast path
  *   mmu.c, tlb.c       virtual addresses
@@ -212,8 +212,9 @@ void riscv_others_ran(sim_riscv *hart);
 /* interpret.c */
 
 /*
- * Runs 1 to `budget` instructions of `page`, which holds `pc`, or takes an exception. It returns
- * early when `pc` leaves the page, when the hart needs attention, and under the JIT after a jump.
+ * Runs 1 to `budget` instructions from `pc`, which is in `page`, or takes an exception. It returns
+ * early when the hart needs attention, and under the JIT after a jump. It may when `pc` leaves the
+ * page, and always does so under the JIT or a debugger.
  */
 void riscv_interpret(sim_riscv *hart, struct code_page *page, uint64_t budget);
 

@@ -1,5 +1,5 @@
-/* The interpreter: the reference for what each instruction does. */
-#include "execute.h"
+/* The interpreter, which is the reference for the JIT. instructions.h has what it runs quickly. */
+#include "host_float.h"
 
 /* Division by zero and overflow have defined results, where the host's would trap. */
 static inline int64_t signed_quotient(int64_t a, int64_t b)
@@ -24,7 +24,7 @@ static inline uint64_t unsigned_remainder(uint64_t a, uint64_t b)
 
 enum flow {
     GO_ON,
-    JUMP,      /* to `*target` */
+    JUMP,      /* by `*distance` bytes */
     SLOW_PATH, /* nothing was done */
 };
 
@@ -66,107 +66,57 @@ INLINE enum flow store(sim_riscv *hart, uint64_t value, uint64_t address, unsign
 }
 
 /* The slow path checks mstatus.FS, and makes it dirty. */
-INLINE enum flow access_float(sim_riscv *hart, const struct instruction *instruction,
-                              uint64_t address, unsigned size)
+INLINE enum flow load_float(sim_riscv *hart, unsigned number, uint64_t address, unsigned size)
 {
-    if (!hart->float_dirty)
+    if (UNLIKELY(!hart->float_dirty))
         return SLOW_PATH;
-    if (writes_memory(instruction->kind))
-        return store(hart, hart->f[instruction->rs2], address, size);
-    return load(hart, &hart->f[instruction->rd], address, size, size == 4 ? NAN_BOXING : ZEROES);
+    return load(hart, &hart->f[number], address, size, size == 4 ? NAN_BOXING : ZEROES);
 }
 
-INLINE enum flow jump_if(bool condition, uint64_t address, uint64_t *target)
+INLINE enum flow store_float(sim_riscv *hart, unsigned number, uint64_t address, unsigned size)
 {
-    *target = address;
-    return condition ? JUMP : GO_ON;
+    return LIKELY(hart->float_dirty) ? store(hart, hart->f[number], address, size) : SLOW_PATH;
 }
 
-/* RV64I and M, and all loads and stores, unless they miss in the TLB. */
-INLINE enum flow execute_quickly(sim_riscv *hart, const struct instruction *instruction,
-                                 uint64_t pc, uint64_t *target)
+INLINE enum flow compute_float(sim_riscv *hart, const struct instruction *instruction,
+                               enum kind kind)
 {
-    uint64_t a = hart->x[instruction->rs1], b = hart->x[instruction->rs2];
-    uint64_t i = instruction->immediate, *rd = &hart->x[instruction->rd];
+    return compute_on_host(hart, instruction, kind) ? GO_ON : SLOW_PATH;
+}
 
-    /* clang-format off */
-    switch (instruction->kind) {
-    case LUI:    *rd = i; break;
-    case AUIPC:  *rd = pc + i; break;
+INLINE enum flow jump_if(bool condition, uint64_t bytes, uint64_t *distance)
+{
+    if (!condition)
+        return GO_ON;
+    *distance = bytes;
+    return JUMP;
+}
 
-    case ADDI:   *rd = a + i; break;
-    case SLTI:   *rd = (int64_t)a < (int64_t)i; break;
-    case SLTIU:  *rd = a < i; break;
-    case XORI:   *rd = a ^ i; break;
-    case ORI:    *rd = a | i; break;
-    case ANDI:   *rd = a & i; break;
-    case SLLI:   *rd = a << i % 64; break;
-    case SRLI:   *rd = a >> i % 64; break;
-    case SRAI:   *rd = (int64_t)a >> i % 64; break;
-    case ADDIW:  *rd = (int32_t)(a + i); break;
-    case SLLIW:  *rd = (int32_t)((uint32_t)a << i % 32); break;
-    case SRLIW:  *rd = (int32_t)((uint32_t)a >> i % 32); break;
-    case SRAIW:  *rd = (int32_t)a >> i % 32; break;
-
-    case ADD:    *rd = a + b; break;
-    case SUB:    *rd = a - b; break;
-    case SLT:    *rd = (int64_t)a < (int64_t)b; break;
-    case SLTU:   *rd = a < b; break;
-    case XOR:    *rd = a ^ b; break;
-    case OR:     *rd = a | b; break;
-    case AND:    *rd = a & b; break;
-    case SLL:    *rd = a << b % 64; break;
-    case SRL:    *rd = a >> b % 64; break;
-    case SRA:    *rd = (int64_t)a >> b % 64; break;
-    case ADDW:   *rd = (int32_t)(a + b); break;
-    case SUBW:   *rd = (int32_t)(a - b); break;
-    case SLLW:   *rd = (int32_t)((uint32_t)a << b % 32); break;
-    case SRLW:   *rd = (int32_t)((uint32_t)a >> b % 32); break;
-    case SRAW:   *rd = (int32_t)a >> b % 32; break;
-
-    case MUL:    *rd = a * b; break;
-    case MULH:   *rd = (__int128)(int64_t)a * (int64_t)b >> 64; break;
-    case MULHSU: *rd = (__int128)(int64_t)a * (__int128)b >> 64; break;
-    case MULHU:  *rd = (unsigned __int128)a * b >> 64; break;
-    case MULW:   *rd = (int32_t)(a * b); break;
-    case DIV:    *rd = signed_quotient(a, b); break;
-    case DIVU:   *rd = unsigned_quotient(a, b); break;
-    case REM:    *rd = signed_remainder(a, b); break;
-    case REMU:   *rd = unsigned_remainder(a, b); break;
-    case DIVW:   *rd = (int32_t)signed_quotient((int32_t)a, (int32_t)b); break;
-    case DIVUW:  *rd = (int32_t)unsigned_quotient((uint32_t)a, (uint32_t)b); break;
-    case REMW:   *rd = (int32_t)signed_remainder((int32_t)a, (int32_t)b); break;
-    case REMUW:  *rd = (int32_t)unsigned_remainder((uint32_t)a, (uint32_t)b); break;
-
-    case JAL:    *rd = pc + instruction->length; return jump_if(true, pc + i, target);
-    case JALR:   *rd = pc + instruction->length; return jump_if(true, (a + i) & ~1ull, target);
-    case BEQ:    return jump_if(a == b, pc + i, target);
-    case BNE:    return jump_if(a != b, pc + i, target);
-    case BLT:    return jump_if((int64_t)a < (int64_t)b, pc + i, target);
-    case BGE:    return jump_if((int64_t)a >= (int64_t)b, pc + i, target);
-    case BLTU:   return jump_if(a < b, pc + i, target);
-    case BGEU:   return jump_if(a >= b, pc + i, target);
-
-    case LB:     return load(hart, rd, a + i, 1, SIGN);
-    case LH:     return load(hart, rd, a + i, 2, SIGN);
-    case LW:     return load(hart, rd, a + i, 4, SIGN);
-    case LD:     return load(hart, rd, a + i, 8, SIGN);
-    case LBU:    return load(hart, rd, a + i, 1, ZEROES);
-    case LHU:    return load(hart, rd, a + i, 2, ZEROES);
-    case LWU:    return load(hart, rd, a + i, 4, ZEROES);
-    case SB:     return store(hart, b, a + i, 1);
-    case SH:     return store(hart, b, a + i, 2);
-    case SW:     return store(hart, b, a + i, 4);
-    case SD:     return store(hart, b, a + i, 8);
-    case FLW:
-    case FSW:    return access_float(hart, instruction, a + i, 4);
-    case FLD:
-    case FSD:    return access_float(hart, instruction, a + i, 8);
-
-    default:     return SLOW_PATH;
+/* Each line of the list becomes a function, such as execute_ADDI(). */
+#define INSTRUCTION(kind, ...)                                                                     \
+    INLINE enum flow execute_##kind(sim_riscv *hart, const struct instruction *instruction,        \
+                                    uint64_t pc, unsigned length, uint64_t *distance)              \
+    {                                                                                              \
+        uint64_t a = hart->x[instruction->rs1], b = hart->x[instruction->rs2];                     \
+        uint64_t i = instruction->immediate, *rd = &hart->x[instruction->rd];                      \
+                                                                                                   \
+        (void)a, (void)b, (void)i, (void)rd, (void)pc, (void)length, (void)distance;               \
+        __VA_ARGS__;                                                                               \
+        return GO_ON;                                                                              \
     }
-    /* clang-format on */
-    return GO_ON;
+#include "instructions.h"
+
+static inline enum flow execute_quickly(sim_riscv *hart, const struct instruction *instruction,
+                                        uint64_t *distance)
+{
+    switch (instruction->kind) {
+#define INSTRUCTION(kind, ...)                                                                     \
+    case kind:                                                                                     \
+        return execute_##kind(hart, instruction, hart->pc, instruction->length, distance);
+#include "instructions.h"
+    default:
+        return SLOW_PATH;
+    }
 }
 
 static bool perform(sim_riscv *hart, const struct instruction *instruction)
@@ -199,20 +149,19 @@ static NOINLINE bool execute_slowly(sim_riscv *hart, const struct instruction *i
 
 bool riscv_execute(sim_riscv *hart, const struct instruction *instruction)
 {
-    uint64_t target = 0;
-    enum flow flow = execute_quickly(hart, instruction, hart->pc, &target);
+    uint64_t distance = instruction->length;
+    enum flow flow = execute_quickly(hart, instruction, &distance);
 
     if (flow == SLOW_PATH)
         return execute_slowly(hart, instruction);
+    hart->pc += distance;
     if (flow == JUMP)
-        show_pc_to_profiler(hart, target);
-    hart->pc = flow == JUMP ? target : hart->pc + instruction->length;
+        show_pc_to_profiler(hart, hart->pc);
     retire(hart, 1);
     return true;
 }
 
-/* An instruction that reaches into the next page is fetched each time: that page may be remapped.
- */
+/* Such an instruction is fetched each time, because the second page may be remapped. */
 static NOINLINE void execute_across_pages(sim_riscv *hart, struct code_page *page)
 {
     struct instruction instruction;
@@ -224,52 +173,89 @@ static NOINLINE void execute_across_pages(sim_riscv *hart, struct code_page *pag
     riscv_execute(hart, &instruction);
 }
 
-static inline uint64_t offset_of(const struct code_page *page, const struct instruction *slot)
+/* There is a slot for each two bytes of code. */
+#define SLOT_SCALE (sizeof(struct instruction) / 2)
+
+static inline const struct instruction *slot_after(const struct instruction *slot, int64_t bytes)
 {
-    return 2 * (slot - page->slots);
+    return (const void *)((const char *)slot + bytes * (int64_t)SLOT_SCALE);
 }
 
-/* There is a slot for each two bytes. */
-static inline const struct instruction *slot_after(const struct instruction *slot)
+static inline uint64_t offset_of(const struct code_page *page, const struct instruction *slot)
 {
-    return (const void *)((const char *)slot + slot->length * (sizeof *slot / 2));
+    return (size_t)((const char *)slot - (const char *)page->slots) / SLOT_SCALE;
 }
+
+/*
+ * The slots' forms choose labels, two for each line of the list. With a label for each length,
+ * finding the next slot waits for no load, and the host predicts each label's jump by itself.
+ */
+#define LABEL(kind, length)                                                                        \
+    kind##_##length                                                                                \
+        : flow = execute_##kind(hart, slot, base + offset_of(page, slot), length, &distance);      \
+    if (flow == SLOW_PATH)                                                                         \
+        goto slow_path;                                                                            \
+    if (flow == JUMP)                                                                              \
+        goto jump;                                                                                 \
+    if (UNLIKELY(--left == 0))                                                                     \
+        goto out_of_budget;                                                                        \
+    slot = slot_after(slot, length);                                                               \
+    goto *labels[slot->form];
 
 /* The pc and the counters are kept in locals, and written back only for the slow path. */
 void riscv_interpret(sim_riscv *hart, struct code_page *page, uint64_t budget)
 {
-    uint64_t base = hart->pc & ~PAGE_OFFSET_MASK, left = budget, target = 0;
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Woverride-init"
+    static const void *const labels[FORM_COUNT] = {
+        [0 ... FORM_COUNT - 1] = &&slow_path,
+#define INSTRUCTION(kind, ...) [FORM(kind, 2)] = &&kind##_2, [FORM(kind, 4)] = &&kind##_4,
+#include "instructions.h"
+    };
+#pragma GCC diagnostic pop
+    uint64_t base = hart->pc & ~PAGE_OFFSET_MASK, left = budget, distance = 0, target;
     const struct instruction *slot = slot_at(page, hart->pc - base);
+    enum flow flow;
 
-    while (left) {
-        enum flow flow = execute_quickly(hart, slot, base + offset_of(page, slot), &target);
+    goto *labels[slot->form];
 
-        if (flow == SLOW_PATH) {
-            hart->pc = base + offset_of(page, slot);
-            retire(hart, budget - left);
-            budget = left;
-            if (slot == &page->slots[PAGE_SLOTS])
-                return;
-            if (!slot->length && riscv_decode_slot(page, offset_of(page, slot)))
-                continue;
-            if (!slot->length)
-                return execute_across_pages(hart, page);
-            if (!execute_slowly(hart, slot) || hart->attention)
-                return;
-            budget--;
+#define INSTRUCTION(kind, ...) LABEL(kind, 2) LABEL(kind, 4)
+#include "instructions.h"
+
+jump:
+    target = base + offset_of(page, slot) + distance;
+    show_pc_to_profiler(hart, target);
+    if (LIKELY(--left && !hart->jit)) {
+        if (LIKELY(target - base < PAGE_BYTES)) {
+            slot = slot_after(slot, distance);
+            goto *labels[slot->form];
         }
-        left--;
-        if (flow != JUMP) {
-            slot = slot_after(slot);
-            continue;
+        /* The run loop looks for breakpoints in each page that the hart enters. */
+        if (!hart->debug.active && (page = code_page_at(hart, target))) {
+            base = target & ~PAGE_OFFSET_MASK;
+            slot = slot_at(page, target - base);
+            goto *labels[slot->form];
         }
-        show_pc_to_profiler(hart, target);
-        if (target - base >= PAGE_BYTES || hart->jit) {
-            hart->pc = target;
-            return retire(hart, budget - left);
-        }
-        slot = slot_at(page, target - base);
     }
+    hart->pc = target;
+    return retire(hart, budget - left);
+
+slow_path:
     hart->pc = base + offset_of(page, slot);
     retire(hart, budget - left);
+    if (slot->length) {
+        if (!execute_slowly(hart, slot) || hart->attention || --left == 0)
+            return;
+        slot = slot_after(slot, slot->length);
+    } else if (slot == &page->slots[PAGE_SLOTS]) {
+        return;
+    } else if (!riscv_decode_slot(page, offset_of(page, slot))) {
+        return execute_across_pages(hart, page);
+    }
+    budget = left;
+    goto *labels[slot->form];
+
+out_of_budget:
+    hart->pc = base + offset_of(page, slot) + slot->length;
+    retire(hart, budget);
 }

@@ -1,7 +1,7 @@
 /* Runs a hart: an engine within a quantum, and quanta and sleep within its thread. */
 #include <sim/guest.h>
 
-#include "execute.h"
+#include "host_float.h"
 #include "jit/jit.h"
 
 /* The architecture promises progress to LR/SC loops of up to 16 instructions. */
