@@ -42,6 +42,13 @@ TEST(mtime_includes_local_time_and_never_goes_back)
     assert_int_equal(get(MTIME, 8), 150);
 }
 
+TEST(polling_sees_each_tick_begin_on_time)
+{
+    begin(300000000000); /* a tick lasts 3 1/3 ps */
+    for (rig.ahead = 0; rig.ahead < 100; rig.ahead++)
+        assert_int_equal(get(MTIME, 8), rig.ahead * 3 / 10);
+}
+
 TEST(the_timer_fires_on_the_first_tick_of_its_count)
 {
     begin(3000000);
@@ -141,6 +148,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         UNIT(each_hart_has_one_software_bit),
         UNIT(mtime_includes_local_time_and_never_goes_back),
+        UNIT(polling_sees_each_tick_begin_on_time),
         UNIT(the_timer_fires_on_the_first_tick_of_its_count),
         UNIT(a_deadline_can_move_either_way),
         UNIT(a_hart_that_is_ahead_sees_its_deadline_pass),

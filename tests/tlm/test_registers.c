@@ -153,6 +153,25 @@ TEST(a_refused_access_changes_nothing)
         assert_int_equal(sim_registers_get(device.bank, row, row == LOW ? 2 : 0), table[row].reset);
 }
 
+TEST(an_access_is_checked_even_right_after_a_good_one)
+{
+    make_device(false);
+    uint32_t ones = UINT32_MAX;
+    sim_payload halves = {SIM_WRITE,
+                          .address = 0x4,
+                          .data = &ones,
+                          .length = 4,
+                          .byte_enable = (uint8_t[]){0xff, 0},
+                          .byte_enable_length = 2};
+    assert_int_equal(put(0x4, 0, 4), SIM_OK);
+    assert_int_equal(put(0x4, 0xff, 2), SIM_BURST_ERROR);
+    assert_int_equal(put(0x5, 0xff, 4), SIM_BURST_ERROR);
+    assert_int_equal(send_payload(device.cpu, halves), SIM_BYTE_ENABLE_ERROR);
+    assert_int_equal(get(0x4, 4), 0xf0);
+    assert_int_equal(get(0x10, 8), 0x8877665544332211);
+    assert_int_equal(put(0x10, 1, 8), SIM_COMMAND_ERROR);
+}
+
 TEST(a_lenient_bank_reads_gaps_as_zero_and_warns_a_few_times)
 {
     make_device(true);
@@ -226,6 +245,7 @@ int main(void)
         UNIT(one_offset_can_hold_a_register_for_each_direction),
         UNIT(narrow_and_wide_accesses_reach_the_right_bytes),
         UNIT(a_refused_access_changes_nothing),
+        UNIT(an_access_is_checked_even_right_after_a_good_one),
         UNIT(a_lenient_bank_reads_gaps_as_zero_and_warns_a_few_times),
         UNIT(debug_transport_has_no_side_effects),
         UNIT(a_synchronised_register_sees_the_time_of_the_access),

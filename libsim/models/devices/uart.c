@@ -194,6 +194,10 @@ static void acknowledge(sim_uart *uart, size_t row, unsigned value)
         uart->thr_empty &= (value & ~IIR_FIFOS) != IIR_THR_EMPTY;
         break;
     case LSR:
+        if (!uart->overrun) { /* nothing changes, and polling should be cheap */
+            uart->just_polled = true;
+            return;
+        }
         uart->overrun = false;
         break;
     case MSR:

@@ -1,4 +1,5 @@
 /* An access is cut into pieces, one for each register or gap. All are checked before any acts. */
+#include "hints.h"
 #include "registers.h"
 
 #include <inttypes.h>
@@ -48,6 +49,8 @@ static struct piece piece_at(const sim_registers *bank, enum sim_command command
 
 static uint64_t enabled_bits(const struct piece *piece, const sim_payload *payload)
 {
+    if (!payload->byte_enable)
+        return UINT64_MAX >> (64 - 8 * piece->length) << 8 * piece->first_byte;
     uint64_t mask = 0;
     for (unsigned byte = 0; byte < piece->length; byte++) {
         if (sim_payload_byte_enabled(payload, piece->start + byte))
@@ -66,7 +69,7 @@ static uint64_t take_bits(const struct piece *piece, const sim_payload *payload)
 }
 
 /* A gap may be longer than a value, and reads as zero. */
-static void give_bits(const struct piece *piece, sim_payload *payload, uint64_t value)
+static inline void give_bits(const struct piece *piece, sim_payload *payload, uint64_t value)
 {
     value >>= 8 * piece->first_byte;
     for (uint32_t index = piece->start; index < piece->start + piece->length; index++) {
@@ -120,8 +123,8 @@ static enum sim_response check(sim_registers *bank, const sim_payload *payload, 
     return response;
 }
 
-static struct sim_register_access access_to(const struct piece *piece, const sim_payload *payload,
-                                            sim_time *delay)
+static inline struct sim_register_access access_to(const struct piece *piece,
+                                                   const sim_payload *payload, sim_time *delay)
 {
     uint64_t stored = piece->row->values[piece->cell->index];
     return (struct sim_register_access){
@@ -136,7 +139,7 @@ static struct sim_register_access access_to(const struct piece *piece, const sim
     };
 }
 
-static enum sim_response serve(const sim_registers *bank, const struct piece *piece,
+INLINE enum sim_response serve(const sim_registers *bank, const struct piece *piece,
                                sim_payload *payload, sim_time *delay)
 {
     const struct sim_register *declared = &piece->row->declared;
@@ -222,6 +225,19 @@ static enum sim_response stream(sim_registers *bank, const sim_payload *payload,
     return response;
 }
 
+/* The piece for a payload that is just one whole register, and so needs no check; or a gap. */
+static struct piece whole_register(sim_registers *bank, const sim_payload *payload)
+{
+    const struct cell *cell = bank->latest[payload->command];
+    if (!cell || cell->offset != payload->address)
+        cell = piece_at(bank, payload->command, payload, 0).cell;
+    if (!cell || cell->offset != payload->address || payload->byte_enable ||
+        bank->rows[cell->row].declared.size != payload->length)
+        return (struct piece){0};
+    bank->latest[payload->command] = cell;
+    return (struct piece){.cell = cell, .row = &bank->rows[cell->row], .length = payload->length};
+}
+
 static enum sim_response transport(sim_registers *bank, sim_payload *payload, sim_time *delay)
 {
     enum sim_response response = sim_payload_check(payload);
@@ -229,6 +245,11 @@ static enum sim_response transport(sim_registers *bank, sim_payload *payload, si
         return response;
     if (sim_payload_span(payload) != payload->length)
         return stream(bank, payload, delay);
+    struct piece piece = whole_register(bank, payload);
+    if (LIKELY(piece.cell)) {
+        sync_if_asked(piece.row->declared.flags, delay);
+        return serve(bank, &piece, payload, delay);
+    }
     unsigned flags = 0;
     if ((response = check(bank, payload, &flags)) != SIM_OK)
         return response;

@@ -25,6 +25,8 @@ struct cells {
 
 struct sim_registers {
     struct cells cells[2]; /* those that take SIM_READ, and SIM_WRITE */
+    /* For each command, the cell that was last used whole, or NULL. Guests poll one register. */
+    const struct cell *latest[2];
     struct row *rows;
     struct sim_registers_config config;
     sim_target *socket;

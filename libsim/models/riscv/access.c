@@ -1,11 +1,12 @@
 /* Accesses by virtual address that the fast paths cannot make. */
 #include "hart.h"
 
-static bool access_piece(sim_riscv *hart, uint64_t address, uint64_t physical, void *data,
+INLINE bool access_piece(sim_riscv *hart, uint64_t address, uint64_t physical, void *data,
                          unsigned size, enum access access)
 {
-    riscv_charge_data(hart, physical, size,
-                      access == ACCESS_STORE ? SIM_ACCESS_WRITE : SIM_ACCESS_READ);
+    if (hart->config.dcache)
+        riscv_charge_data(hart, physical, size,
+                          access == ACCESS_STORE ? SIM_ACCESS_WRITE : SIM_ACCESS_READ);
     if (!riscv_physical_access(hart, physical, data, size, access))
         return riscv_raise(hart, access_fault(access), address);
     if (access == ACCESS_STORE)

@@ -13,6 +13,9 @@ struct sim_riscv_clock {
      * before it. Linux would take that step back for a leap of many minutes.
      */
     sim_time latest;
+    /* The tick of that reading. A guest that polls reads it many times, and division is slow. */
+    uint64_t ticks;
+    wide tick_end; /* in time units, multiplied by `hz` */
 };
 
 sim_riscv_clock *sim_riscv_clock_new(sim_module *owner, uint64_t hz)
@@ -69,7 +72,14 @@ bool riscv_clock_must_wait(const sim_riscv_clock *clock, sim_time delay)
 uint64_t riscv_clock_read_now(sim_riscv_clock *clock, sim_time delay)
 {
     clock->latest = reading_time(clock, delay);
-    return ticks_at(clock, clock->latest) + clock->offset;
+    if ((wide)clock->latest * clock->hz >= clock->tick_end) {
+        wide ticks = ticks_at(clock, clock->latest);
+
+        clock->ticks = ticks;
+        /* At time 0 the resolution may still change. */
+        clock->tick_end = clock->latest ? (ticks + 1) * time_units_per_second() : 0;
+    }
+    return clock->ticks + clock->offset;
 }
 
 uint64_t sim_riscv_clock_read(sim_riscv_clock *clock, sim_time *delay)

@@ -190,9 +190,10 @@ static inline uint64_t offset_of(const struct code_page *page, const struct inst
  * The slots' forms choose labels, two for each line of the list. With a label for each length,
  * finding the next slot waits for no load, and the host predicts each label's jump by itself.
  */
+/* clang-format off */
 #define LABEL(kind, length)                                                                        \
-    kind##_##length                                                                                \
-        : flow = execute_##kind(hart, slot, base + offset_of(page, slot), length, &distance);      \
+kind##_##length:                                                                                   \
+    flow = execute_##kind(hart, slot, base + offset_of(page, slot), length, &distance);            \
     if (flow == SLOW_PATH)                                                                         \
         goto slow_path;                                                                            \
     if (flow == JUMP)                                                                              \
@@ -201,6 +202,7 @@ static inline uint64_t offset_of(const struct code_page *page, const struct inst
         goto out_of_budget;                                                                        \
     slot = slot_after(slot, length);                                                               \
     goto *labels[slot->form];
+/* clang-format on */
 
 /* The pc and the counters are kept in locals, and written back only for the slow path. */
 void riscv_interpret(sim_riscv *hart, struct code_page *page, uint64_t budget)

@@ -186,6 +186,18 @@ static void note_split_group(sim_riscv *hart, struct code_page *page)
     riscv_tlb_forget_translations(hart);
 }
 
+/* Whether the instruction accesses a page that no grant covers, and so is not worth trying here. */
+static bool accesses_device(const sim_riscv *hart, const struct instruction *instruction)
+{
+    if (!kind_within(instruction->kind, LB, FSD))
+        return false;
+
+    uint64_t address = hart->x[instruction->rs1] + instruction->immediate;
+    const struct tlb_entry *entry = tlb_entry_of(hart->data_tlb, address);
+
+    return entry->tags[writes_memory(instruction->kind)] == indirect_tag(address);
+}
+
 bool riscv_jit_assist(sim_riscv *hart, uint32_t request_bits, uint64_t page_address, int64_t budget)
 {
     union request request = {.bits = request_bits};
@@ -197,7 +209,7 @@ bool riscv_jit_assist(sim_riscv *hart, uint32_t request_bits, uint64_t page_addr
     struct code_page *page = running_page(hart);
     uint64_t goal = hart->count.instructions + request.span, fills = hart->tlb_fills;
 
-    if (request.span) {
+    if (request.span && !accesses_device(hart, slot_at(page, request.offset))) {
         hart->tentative = true;
         riscv_interpret(hart, page, request.span);
         hart->tentative = false;
