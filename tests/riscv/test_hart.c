@@ -1,6 +1,9 @@
 /* The API, and what the comparison with QEMU cannot see. */
 #include <fenv.h>
 #include <sim/amba.h>
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
 
 #include "system.h"
 
@@ -192,6 +195,29 @@ TEST(the_hosts_float_traps_do_not_fire)
     assert_int_equal(get_csr(hart, FFLAGS), 0x15);
 }
 
+/* Code that uses SSE's intrinsics sets them so, and <fenv.h> does not report that. */
+TEST(modes_of_sse_alone_do_not_leak_in)
+{
+#ifdef __x86_64__
+    const unsigned modes[] = {_MM_MASK_MASK | _MM_ROUND_UP, _MM_MASK_MASK & ~_MM_MASK_INEXACT};
+    const uint64_t one = 0x3ff0000000000000, tiny = 0x3000000000000000;
+    sim_riscv *hart = manual_system();
+
+    PUT_CODE(RAM, FADD_D(0, 1, 2), EBREAK);
+    set_csr(hart, FFLAGS, 1);
+    sim_riscv_set_register(hart, 33, one);
+    sim_riscv_set_register(hart, 34, tiny);
+    for (size_t i = 0; i < sizeof modes / sizeof *modes; i++) {
+        _mm_setcsr(modes[i]);
+        run_to_trap(hart, RAM);
+        _mm_setcsr(_MM_MASK_MASK);
+        assert_int_equal(sim_riscv_register(hart, 32), one);
+    }
+#else
+    skip();
+#endif
+}
+
 /* Loading a library that was built with -ffast-math does this. */
 static void flush_subnormals_to_zero(void)
 {
@@ -260,6 +286,7 @@ int main(void)
         UNIT(only_a_change_of_float_state_makes_it_dirty),
         UNIT(the_hosts_rounding_mode_does_not_leak_in),
         UNIT(the_hosts_float_traps_do_not_fire),
+        UNIT(modes_of_sse_alone_do_not_leak_in),
         UNIT(subnormals_count_even_if_the_host_flushes_them),
         UNIT(an_interrupt_wakes_a_manual_hart),
         UNIT(minstret_can_be_written_and_stopped),

@@ -1,8 +1,17 @@
 #include "host_float.h"
 
+#ifdef __x86_64__
+#include <xmmintrin.h>
+
+/* <fenv.h> would report the modes of the x87, and a program can change those of SSE alone. */
+static bool has_default_modes(void)
+{
+    return (_mm_getcsr() & ~_MM_EXCEPT_MASK) == _MM_MASK_MASK;
+}
+#else
 #include <fenv.h>
 
-bool riscv_host_float_is_standard(void)
+static bool has_default_modes(void)
 {
     /* Loading a library that was built with -ffast-math makes the whole process flush to zero. */
     volatile double subnormal = DBL_TRUE_MIN;
@@ -12,5 +21,11 @@ bool riscv_host_float_is_standard(void)
     if (fegetexcept() > 0)
         return false;
 #endif
-    return FLT_EVAL_METHOD == 0 && fegetround() == FE_TONEAREST && subnormal + subnormal != 0;
+    return fegetround() == FE_TONEAREST && subnormal + subnormal != 0;
+}
+#endif
+
+bool riscv_host_float_is_standard(void)
+{
+    return FLT_EVAL_METHOD == 0 && has_default_modes();
 }
