@@ -2,6 +2,7 @@
 #include "trial.h"
 
 #define RUNS_PER_INSTRUCTION 16
+#define WARMING_LAPS 64 /* more than the JIT waits for before it translates */
 
 /* A program never changes the first two, and only counts down the third. */
 enum {
@@ -16,12 +17,32 @@ static void set_integer(unsigned number, uint64_t value)
     note("operand", value);
 }
 
+static void close_loop(uint64_t start)
+{
+    emit(addi(LOOP_COUNT, LOOP_COUNT, -1));
+    emit(branch(BNE, LOOP_COUNT, 0, start - here()));
+}
+
+/* The first run goes round many times, so that under the JIT the others are of translated code. */
+static void begin_loop_of(uint32_t instruction)
+{
+    begin_code();
+
+    uint64_t start = here();
+
+    emit(instruction);
+    close_loop(start);
+    before.x[LOOP_COUNT] = WARMING_LAPS;
+    before.fcsr = 0;
+    run(status_for(USER));
+    before.x[LOOP_COUNT] = 1;
+}
+
 void try_integer(void)
 {
-    unsigned rs1 = below(32), rs2 = below(32);
+    unsigned rs1 = below(LOOP_COUNT), rs2 = below(LOOP_COUNT);
 
-    begin_code();
-    emit(random_arithmetic(below(32), rs1, rs2));
+    begin_loop_of(random_arithmetic(below(LOOP_COUNT), rs1, rs2));
     for (int i = 0; i < RUNS_PER_INSTRUCTION; i++) {
         set_integer(rs1, random_integer());
         set_integer(rs2, random_integer());
@@ -53,14 +74,13 @@ static uint64_t near(uint64_t value, bool wide)
 
 void try_float(void)
 {
-    uint32_t instruction = random_floating(below(32), 1, 2, 3);
+    uint32_t instruction = random_floating(below(LOOP_COUNT), 1, 2, 3);
     bool converts = (instruction & 0xf800007f) == (0x40000000 | OP_FP);
     bool wide = (instruction >> 25 & 1) != converts;
     /* QEMU 7.2 leaves mstatus.FS alone when only the flags change. */
     bool may_start_clean = instruction >> 27 != 0x14 && instruction >> 27 != 0x18;
 
-    begin_code();
-    emit(instruction);
+    begin_loop_of(instruction);
     for (int i = 0; i < RUNS_PER_INSTRUCTION; i++) {
         uint64_t *f = before.f;
 
@@ -106,7 +126,7 @@ static unsigned random_destination(void)
     return last_result = PICK(registers);
 }
 
-/* The hart has separate code for instructions that use the result before theirs. */
+/* The JIT combines instructions of which one uses the result of another. */
 static unsigned random_source(void)
 {
     return one_in(2) ? last_result : below(32);
@@ -144,7 +164,7 @@ static void emit_straight_code(void)
         emit(random_arithmetic(random_destination(), rs1, rs2));
 }
 
-/* The hart runs these two at a time. */
+/* What compilers emit most. */
 static void emit_common_arithmetic(void)
 {
     static const uint8_t forms[][2] = {{OP_IMM, 0},    {OP_IMM, 1},    {OP_IMM, 5},    {OP_IMM, 7},
@@ -185,7 +205,7 @@ static void randomize_registers(void)
     }
 }
 
-/* A loop that lies across two pages, and can be longer than one of the hart's blocks. */
+/* A loop that often lies across two pages. Its second run is long enough to be translated. */
 void try_program(void)
 {
     begin_code();
@@ -201,13 +221,12 @@ void try_program(void)
         else
             emit_straight_code();
     }
-    emit(addi(LOOP_COUNT, LOOP_COUNT, -1));
-    emit(branch(BNE, LOOP_COUNT, 0, start - here()));
+    close_loop(start);
     for (int i = 0; i < 3; i++) {
         randomize_registers();
         before.x[ALIGNED_BASE] = DATA_MIDDLE + 8 * below(4);
         before.x[BASE] = DATA_MIDDLE + below(8);
-        before.x[LOOP_COUNT] = 1 + below(4);
+        before.x[LOOP_COUNT] = i == 1 ? WARMING_LAPS : 1 + below(4);
         before.fcsr = below(2);
         run(status_for(USER));
     }
