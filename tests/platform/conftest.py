@@ -1,4 +1,5 @@
-"""Guest programs for the platform's tests."""
+"""Guest programs and their input, for the platform's tests."""
+import os
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,15 @@ def hosted(tmp_path):
             "-o", "guest.elf", input=source)
         return tmp_path / "guest.elf"
     return build
+
+
+@pytest.fixture
+def filled_pipe():
+    """Gives a pipe that holds a short text already, so that no countdown can end before it."""
+    reading, writing = os.pipe()
+    with open(reading) as source, open(writing, "w") as sink:
+        def fill(text):
+            sink.write(text)
+            sink.close()
+            return source
+        yield fill

@@ -62,7 +62,8 @@ def test_a_program_need_not_set_gp(program):
 
 def test_one_binary_does_the_same_here_and_on_qemu(program):
     elf = program("board.c")
-    theirs = run(*VIRT, "-serial", "stdio", "-bios", elf, status=42)
+    # On the host's clock, a pause of 0.1 ms would let QEMU's UART report a timeout.
+    theirs = run(*VIRT, "-icount", "shift=0,sleep=off", "-serial", "stdio", "-bios", elf, status=42)
     ours = run(PLATFORM, "--bios", elf, status=42)
     assert (ours.stdout, ours.stderr) == (theirs.stdout, "")
     assert "plic 0000000a" in ours.stdout

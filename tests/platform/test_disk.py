@@ -26,14 +26,14 @@ def test_a_driver_sees_the_same_here_and_on_qemu(program, read_only):
     assert (Path("ours").read_bytes() == CONTENTS) == read_only
 
 
-def test_u_boot_loads_a_file_and_writes_sectors():
+def test_u_boot_loads_a_file_and_writes_sectors(filled_pipe):
     Path("root").mkdir()
     Path("root/data").write_bytes(CONTENTS * 20)
     run("/sbin/mke2fs", "-q", "-t", "ext2", "-d", "root", "disk", "4M")
     options = ["--kernel", U_BOOT / "uboot.elf", "--disk", "disk", "--mhz", 100]
-    output = run(PLATFORM, *options, input="""
+    output = run(PLATFORM, *options, stdin=filled_pipe("""
 virtio scan; load virtio 0 84000000 data; crc32 84000000 $filesize
 virtio write 84000000 1fc0 40; poweroff
-""")
+"""))
     assert f"==> {zlib.crc32(CONTENTS * 20):08x}" in output.stdout and output.stderr == ""
     assert Path("disk").read_bytes()[0x1fc0 * 512:] == CONTENTS

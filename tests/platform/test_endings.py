@@ -104,7 +104,15 @@ def test_symbols_name_the_functions_of_a_raw_image(assembly):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_run_says_where_each_hart_was(program, number):
     """The signal comes twice, as it does from timeout(1)."""
-    elf = program('if (!CSR(mhartid)) print("go\\n"); for (;;);')
+    elf = program("""
+        static volatile int second_has_begun;
+        if (CSR(mhartid)) {
+            second_has_begun = 1;
+        } else {
+            while (!second_has_begun);
+            print("go\\n");
+        }
+        for (;;);""")
     with subprocess.Popen([PLATFORM, "--bios", elf, "--cpus", "2", "--quantum", "10ms"],
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
                           text=True,

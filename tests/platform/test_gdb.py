@@ -29,7 +29,8 @@ def platform(elf, *options, env=None):
 
 
 def gdb(elf, target, script, status=0):
-    Path("script.gdb").write_text(f"target remote {target}\n{script}\n")
+    Path("script.gdb").write_text(
+        f"set remotetimeout {PATIENCE}\ntarget remote {target}\n{script}\n")
     return run("gdb-multiarch", "-nx", "-batch", "-x", "script.gdb", elf, timeout=PATIENCE,
                status=status).stdout
 
@@ -276,6 +277,7 @@ def test_a_pause_is_no_time_of_the_simulation_in_a_trace(assembly):
     tracer = {"LD_PRELOAD": str(LIBTRACE)}
     with platform(elf, env=tracer) as process, Client(process.port) as client:
         assert client.ask(b"s").startswith("T05")
+        assert client.ask(b"qC") == "QC1"  # unlike the stop reply, this comes from within the pause
         start = time.monotonic()
         time.sleep(1.5)
         pause = time.monotonic() - start

@@ -69,14 +69,17 @@ def test_u_boot_answers_a_typed_command(bios, kernel, cpus):
         session.type("\r")
         session.expect("=> ")
         session.type("setexpr answer 0x1234 * 0x10; echo $answer\r")
-        assert "\n12340\r" in session.expect("=> ")
+        # If the countdown ended before the first key came, that key has made one more prompt.
+        session.expect("\n12340\r")
+        session.expect("=> ")
         session.type("poweroff\r")
         assert session.process.wait(PATIENCE) == 0
         assert session.is_restored()
 
 
-def test_a_script_for_u_boot_loses_no_byte():
-    result = run(PLATFORM, "--kernel", U_BOOT / "uboot.elf", input="\necho $arch\npoweroff\n")
+def test_a_script_for_u_boot_loses_no_byte(filled_pipe):
+    script = filled_pipe("\necho $arch\npoweroff\n")
+    result = run(PLATFORM, "--kernel", U_BOOT / "uboot.elf", stdin=script)
     assert "=> echo $arch\nriscv\n" in result.stdout
 
 
