@@ -92,10 +92,20 @@ INLINE enum flow jump_if(bool condition, uint64_t bytes, uint64_t *distance)
     return JUMP;
 }
 
+/* With ASan's checks inlined at every label, Clang takes ten times as long over this file. */
+#ifdef __has_feature
+#if __has_feature(address_sanitizer)
+#define HANDLER static NOINLINE
+#endif
+#endif
+#ifndef HANDLER
+#define HANDLER INLINE
+#endif
+
 /* Each line of the list becomes a function, such as execute_ADDI(). */
 #define INSTRUCTION(kind, ...)                                                                     \
-    INLINE enum flow execute_##kind(sim_riscv *hart, const struct instruction *instruction,        \
-                                    uint64_t pc, unsigned length, uint64_t *distance)              \
+    HANDLER enum flow execute_##kind(sim_riscv *hart, const struct instruction *instruction,       \
+                                     uint64_t pc, unsigned length, uint64_t *distance)             \
     {                                                                                              \
         uint64_t a = hart->x[instruction->rs1], b = hart->x[instruction->rs2];                     \
         uint64_t i = instruction->immediate, *rd = &hart->x[instruction->rd];                      \
@@ -162,13 +172,16 @@ bool riscv_execute(sim_riscv *hart, const struct instruction *instruction)
 }
 
 /* Such an instruction is fetched each time, because the second page may be remapped. */
-static NOINLINE void execute_across_pages(sim_riscv *hart, struct code_page *page)
+static NOINLINE void execute_across_pages(sim_riscv *hart)
 {
     struct instruction instruction;
 
     if (!riscv_fetch(hart, &instruction))
         return;
-    if (page == current_code_page(hart)) /* the fetch may have dropped all code */
+
+    struct code_page *page = current_code_page(hart);
+
+    if (page) /* the fetch may have dropped all code */
         page->straddler = instruction;
     riscv_execute(hart, &instruction);
 }
@@ -252,7 +265,7 @@ slow_path:
     } else if (slot == &page->slots[PAGE_SLOTS]) {
         return;
     } else if (!riscv_decode_slot(page, offset_of(page, slot))) {
-        return execute_across_pages(hart, page);
+        return execute_across_pages(hart);
     }
     budget = left;
     goto *labels[slot->form];
