@@ -41,6 +41,12 @@ if os.environ.get("TLMTRACE_TEST_ALL"):
                    quantum, "--append", (images / "append.txt").read_text().strip()]
         assert boot(images, *options) == boot(images, *options)
 
+    @pytest.mark.parametrize("cpus", [1, 4])
+    def test_both_engines_boot_alike(images, cpus):
+        options = ["--sd", images / "card.img", "--sd-read-only", "--cpus", cpus, "--append",
+                   (images / "append.txt").read_text().strip()]
+        assert boot(images, *options, "--engine", "interpreter") == boot(images, *options)
+
     @pytest.mark.parametrize("option, device", [("--sd", "mmcblk0"), ("--disk", "vda")])
     def test_linux_writes_to_its_root(images, option, device):
         shutil.copy(images / "card.img", "card.img")
