@@ -146,9 +146,10 @@ def test_a_kernel_that_is_loaded_locally(kernel):
 
 
 def own_peak_kib(pid):
-    """Without the ring, which is bounded, and grows with how far the recorder falls behind."""
+    """Without two bounded parts that vary by chance: the ring, which grows with how far the
+    recorder falls behind, and mapped libraries, whose symbols it reads where a sample falls."""
     sizes = dict(re.findall(r"(\w+):\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text()))
-    return int(sizes["VmHWM"]) - int(sizes["RssShmem"])
+    return int(sizes["VmHWM"]) - int(sizes["RssShmem"]) - int(sizes["RssFile"])
 
 
 def peak_memory_kib(kernel, step, objects, traces):
