@@ -58,10 +58,10 @@ def test_flush_clean_and_invalidate_records():
 
 @pytest.mark.parametrize("sets, ways", [("64k", 32), ("32k", 64), (1, "2M")])
 def test_a_flush_costs_what_the_cache_holds_and_not_its_size(sets, ways):
-    """Sweeping every way at each flush would take minutes."""
+    """Sweeping every way at each flush would take minutes. A busy host adds no CPU time."""
     text = "".join(f"1 {i * 4160:x}\n1 {i * 64:x}\n4 0\n" for i in range(1, 100001))
-    result = json.loads(run(SIM_CACHE, "--json", "--sets", sets, "--ways", ways, "--line=64",
-                            input=text, timeout=60).stdout)
+    result = json.loads(run("prlimit", "--cpu=60", SIM_CACHE, "--json", "--sets", sets,
+                            "--ways", ways, "--line=64", input=text).stdout)
     assert result["misses"] == result["write_backs"] == 200000
 
 
@@ -287,9 +287,10 @@ def cachegrind_totals(path):
 
 def test_misses_of_a_real_program_equal_cachegrinds():
     Path("input").write_text(random_din(4)[:600])
-    # With the same environment and addresses, both tools see the very same run.
-    valgrind = ["env", "-i", shutil.which("valgrind"), "--log-file=log"]
-    program = [shutil.which("sort"), "input"]
+    # Both tools must see the very same run. The loader's strcspn() indexes a table with the bytes
+    # after LD_PRELOAD, which are random if it comes last. sort would ask how much memory is free.
+    valgrind = ["env", "-i", "LD_PRELOAD=", "LC_ALL=C", shutil.which("valgrind"), "--log-file=log"]
+    program = [shutil.which("sort"), "--buffer-size=1M", "--parallel=1", "input"]
     run(*valgrind, "--tool=lackey", "--trace-mem=yes", *program)
     Path("log").rename("trace")
     for sets, ways, line in (64, 8, 64), (32, 1, 32 if platform.machine() == "x86_64" else 64):
