@@ -21,7 +21,7 @@ if have_annotator
   annotator_files = files('annotate/runtime/start.c',
     '../../libsim/models/hostcpu/annotation.h')
   foreach name : ['__init__', 'branches', 'calls', 'cli', 'edges', 'elf', 'flow', 'host',
-      'host_module', 'ir', 'machine', 'tables', 'toolchain']
+      'host_module', 'ir', 'machine', 'selects', 'switches', 'tables', 'toolchain']
     annotator_files += files('annotate/sim_annotate' / name + '.py')
   endforeach
   annotator = custom_target('sim-annotate', input: annotator_files, output: 'sim-annotate',

@@ -10,6 +10,8 @@ from itertools import count
 from typing import Callable, Dict, List, NamedTuple, Optional, Set
 
 from . import ir
+from .selects import WIDE_COMPARISON, spell_out
+from .switches import lower_switches, policy_for
 
 FIRST_NODE = 100_000_000  # above the numbers of the module's own metadata
 EVEN_ODDS = '!prof !{!"branch_weights", i32 1, i32 1}'
@@ -17,10 +19,9 @@ VALUE = re.compile(f"%{ir.NAME}")
 SELECT = re.compile(rf"(%{ir.NAME}) = select (?:[a-z]+ )*?i1 (.*)")
 LOGIC = re.compile(rf"(%{ir.NAME}) = (and|or) i1 (\S+), (\S+)$")
 BRANCH = re.compile(rf"br i1 (\S+), label %({ir.NAME}), label %({ir.NAME})(.*)")
-EXTREME = re.compile(rf"(%{ir.NAME}) = .*@llvm\.([su]m(?:in|ax)|u(?:add|sub)\.sat)\.i\d+\((.*)")
 MACHINE_BRANCH = re.compile(r" (?:Select_\w+|B(?:EQ|NE|LTU?|GEU?)) .*debug-location "
                             r"(?:(!\d+)|!DILocation\(line: (\d+))")
-PREDICATES = {"smin": "slt", "smax": "sgt", "umin": "ult", "umax": "ugt"}
+TRANSPARENT = re.compile(rf"%{ir.NAME} = (?!phi |load |(?:\w*tail )?call )")
 
 
 class Select(NamedTuple):
@@ -40,21 +41,10 @@ def parse_select(line: str) -> Optional[Select]:
     return Select(match[1], condition, kind, if_true[len(kind) + 1:], if_false[len(kind) + 1:])
 
 
-def as_select(line: str) -> List[str]:
-    """Spells out a minimum, a maximum or a saturating sum. The last line is the select."""
-    match = EXTREME.match(line)
-    if not match:
-        return [line]
-    result, name = match[1], match[2]
-    (kind, _, a), (_, _, b) = (ir.bare(each).partition(" ") for each in ir.split(match[3]))
-    test, exact = (f'%"{result[1:].strip(chr(34))}.{part}"' for part in ("test", "exact"))
-    if name in PREDICATES:
-        return [f"{test} = icmp {PREDICATES[name]} {kind} {a}, {b}",
-                f"{result} = select i1 {test}, {kind} {a}, {kind} {b}"]
-    predicate, limit = ("ult", -1) if name == "uadd.sat" else ("ugt", 0)
-    return [f"{exact} = {name[1:4]} {kind} {a}, {b}",
-            f"{test} = icmp {predicate} {kind} {exact}, {a}",
-            f"{result} = select i1 {test}, {kind} {limit}, {kind} {exact}"]
+def is_select(line: str) -> bool:
+    """A select between truth values does not count, since it becomes plain logic."""
+    select = parse_select(line)
+    return select is not None and select.kind != "i1"
 
 
 def with_line_numbers(module: ir.Module) -> str:
@@ -90,31 +80,43 @@ class Splitter:
 
     def __init__(self, function: ir.Function, name: str, uses: "Counter[str]",
                  new_name: Callable[[], str]) -> None:
-        self.function, self.name, self.uses, self.new_name = function, name, uses, new_name
+        self.name, self.uses, self.new_name = name, uses, new_name
         self.original = function.blocks[name]
+        self.definitions = {line.partition(" = ")[0]: line for line in self.original}
         self.blocks: Dict[str, List[str]] = {name: []}
         self.last = name
 
     def split(self, branch_counts: List[int]) -> None:
         """`branch_counts` has the conditional branches that each instruction became."""
         *body, terminator = self.original
-        lines = [each for line, branches in zip(body, branch_counts)
-                 for each in (as_select(line) if branches else [line])]
-        # An instruction that has swallowed a select stands for it.
-        self.split_selects(lines, {
-            value for line, branches in zip(body, branch_counts) if branches
-            for value in VALUE.findall(line)[:1 if SELECT.match(line) else None]})
+        causes = {cause for line, branches in zip(body, branch_counts) if branches
+                  for cause in self.causes(line, lambda each: is_select(each)
+                                           or spell_out(each) != [each])}
+        if branch_counts[-1] > 1:
+            causes.update(self.causes(terminator, lambda each: bool(WIDE_COMPARISON.match(each))))
+        spelled = {line: spell_out(line) for line in causes}
+        selects = {each for lines in spelled.values() for each in lines if is_select(each)}
+        self.split_selects([each for line in body for each in spelled.get(line, [line])], selects)
         self.blocks[self.last].append(terminator)
         if branch_counts[-1] > 1:
             self.split_condition(self.last)
 
-    def split_selects(self, lines: List[str], results: Set[str]) -> None:
+    def causes(self, line: str, may_branch: Callable[[str], bool]) -> List[str]:
+        """Finds what caused the branch on `line`: that instruction, or else the nearest of those
+        behind its operands, which the code generator may have folded into it."""
+        nearest, seen = {line}, {line}
+        while nearest and not any(map(may_branch, nearest)):
+            nearest = {self.definitions[value] for each in nearest
+                       if each == line or TRANSPARENT.match(each)
+                       for value in VALUE.findall(each) if value in self.definitions} - seen
+            seen |= nearest
+        return list(filter(may_branch, nearest))
+
+    def split_selects(self, lines: List[str], chosen: Set[str]) -> None:
         """Selects on one condition share a branch, unless one's result is needed in between."""
         group: List[Select] = []
         for line in lines:
-            select = parse_select(line)
-            if select and (select.result not in results or select.kind == "i1"):
-                select = None
+            select = parse_select(line) if line in chosen else None
             if group and (select and select.condition != group[0].condition or "call " in line
                           or {each.result for each in group} & set(VALUE.findall(line))):
                 self.branch_for(group)
@@ -165,23 +167,6 @@ class Splitter:
         self.split_condition(name)
         self.split_condition(middle)
 
-    def mend_phis(self, blocks: Dict[str, List[str]]) -> None:
-        """The old block's successors now come from one or more of the new ones."""
-        for successor in set(self.function.successors(self.name)):
-            sources = [name for name, lines in self.blocks.items()
-                       if successor in ir.labels(lines[-1])]
-            blocks[successor][:] = [self.mend_phi(line, sources) if " = phi " in line else line
-                                    for line in blocks[successor]]
-
-    def mend_phi(self, line: str, sources: List[str]) -> str:
-        fields, ending = ir.split(line), f", %{self.name} ]"
-        for place, field in enumerate(fields):
-            if field.endswith(ending):
-                entry = ir.split(field, " ")[-1]
-                fields[place] = field[:-len(entry)] + ", ".join(
-                    f"{entry[:-len(ending)]}, %{source} ]" for source in sources)
-        return ", ".join(fields)
-
 
 def split_function(function: ir.Function, branch_counts: Dict[str, List[int]]) -> None:
     uses = Counter(value for block in function.blocks.values() for line in block
@@ -189,19 +174,16 @@ def split_function(function: ir.Function, branch_counts: Dict[str, List[int]]) -
     numbers = count()
     splitters = [Splitter(function, name, uses, lambda: f"sim.split.{next(numbers)}")
                  for name in function.blocks]
-    blocks: Dict[str, List[str]] = {}
     for splitter in splitters:
         splitter.split(branch_counts[splitter.name])
-        blocks.update(splitter.blocks)
-    for splitter in splitters:
-        if len(splitter.blocks) > 1:
-            splitter.mend_phis(blocks)
-    function.blocks = blocks
+    function.replace_blocks({each.name: each.blocks for each in splitters if len(each.blocks) > 1})
 
 
-def make_explicit(text: str, trial: Callable[[str], str]) -> str:
+def make_explicit(text: str, optimize: bool, trial: Callable[[str], str]) -> str:
     """`trial` selects instructions. Every value and block in `text` must have a name."""
     module = ir.parse(text)
+    for function in module.functions:
+        lower_switches(function, policy_for(module.attributes(function), optimize))
     found, lines = branches_by_line(trial(with_line_numbers(module))), count(1)
     for function in module.functions:
         split_function(function, {name: [found[next(lines)] for _ in block]

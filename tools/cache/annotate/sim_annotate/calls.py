@@ -7,6 +7,7 @@ import re
 from typing import Iterator, List, Optional, Tuple
 
 from . import ir
+from .selects import WIDE_SHIFT
 
 HOOKS = ["enter", "block", "leave", "read", "write", "modify", "allocate", "save_stack",
          "restore_stack", "registers", "library", "long_jump"]
@@ -24,6 +25,7 @@ OPERATIONS = {
     ("sdiv", "i128"): "__divti3", ("udiv", "i128"): "__udivti3",
     ("srem", "i128"): "__modti3", ("urem", "i128"): "__umodti3",
 }
+SHIFTS = {"shl": "__ashlti3", "lshr": "__lshrti3", "ashr": "__ashrti3"}  # at -Oz
 MODES = {"i32": "si", "i64": "di", "i128": "ti", "float": "sf", "double": "df", "fp128": "tf"}
 CONVERSIONS = {"fpext": "__extend{}{}2", "fptrunc": "__trunc{}{}2", "fptosi": "__fix{}{}",
                "fptoui": "__fixuns{}{}", "sitofp": "__float{}{}", "uitofp": "__floatun{}{}"}
@@ -37,6 +39,9 @@ def routine_for(line: str) -> Optional[ir.Call]:
     if operation and (operation[2], operation[3]) in OPERATIONS:
         return ir.Call(operation[1], operation[3], "@" + OPERATIONS[operation[2], operation[3]],
                        [f"{operation[3]} {each}" for each in ir.split(operation[4])[:2]])
+    if shift := WIDE_SHIFT.match(line):
+        return ir.Call(shift[1], "i128", f"@{SHIFTS[shift[2]]}",
+                       [f"i128 {shift[3]}", f"i128 {shift[4]}"])
     cast = CONVERSION.match(line)
     if cast and cast[2] in CONVERSIONS and cast[4] in MODES and cast[5] in MODES:
         name = CONVERSIONS[cast[2]].format(MODES[cast[4]], MODES[cast[5]])

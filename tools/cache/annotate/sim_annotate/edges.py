@@ -7,7 +7,7 @@ from .ir import Function
 from .machine import Code, Piece
 
 # The code generator turns some calls of these into instructions, and makes others of its own.
-MAY_BE_EXPANDED = {"memcpy", "memmove", "memset", *(
+MAY_BE_EXPANDED = {"memcpy", "memmove", "memset", "memcmp", "bcmp", *(
     name + suffix for suffix in ("", "f", "l")
     for name in "sqrt fabs copysign fmin fmax floor ceil trunc round rint nearbyint".split())}
 

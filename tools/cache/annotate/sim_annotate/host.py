@@ -19,6 +19,8 @@ LINKAGE = re.compile(r"\b(?:private|internal|weak|common|hidden|protected|dso_lo
 ORDERING = re.compile(r'( syncscope\("\w*"\))? (unordered|monotonic|acquire|release|seq_cst)$')
 RESULT = re.compile(rf"(?:(%{ir.NAME}) = )?(?:(?:no|must)?tail )?(\w+) ?(.*)")
 COPY = re.compile(r"call void @llvm\.(memcpy|memmove|memset)\.p[\w.]*\((.*)")
+COMPARISONS = ("memcmp", "bcmp")
+COMPARISON = re.compile(rf"call (?:\w+ )*i32 @({'|'.join(COMPARISONS)})\((.*)")
 
 
 class Annotator(calls.Writer):
@@ -48,7 +50,7 @@ class Annotator(calls.Writer):
     def annotate(self) -> str:
         self.lines.append("define hidden " + LINKAGE.sub("", self.function.header[7:]))
         for place, (block, instructions) in enumerate(self.function.blocks.items()):
-            phis = [line for line in instructions if re.match(f"%{ir.NAME} = phi ", line)]
+            phis = [line for line in instructions if ir.PHI.match(line)]
             self.lines += [f"{block}:", *phis]
             if not place:
                 self.enter()
@@ -67,10 +69,10 @@ class Annotator(calls.Writer):
         self.lines.append(f"%sim.base = add i64 {base}, 0")
 
     def copies_that_are_calls(self, block: str, instructions: List[str]) -> Set[int]:
-        """The code generator expands a block's smallest copies, and calls for the others."""
+        """The code generator expands a block's smallest copies and comparisons only."""
         sizes: Dict[str, Dict[int, float]] = {}
         for place, line in enumerate(instructions):
-            if copy := COPY.search(line):
+            if copy := COPY.search(line) or COMPARISON.search(line):
                 size = ir.split(copy[2])[2].split()[-1]
                 sizes.setdefault(copy[1], {})[place] = float(size if size.isdigit() else "inf")
         return {place for name, copies in sizes.items()
@@ -95,6 +97,9 @@ class Annotator(calls.Writer):
                 self.hook("leave", self.blocks.end)
             if copy := COPY.search(line):
                 self.copy(line, copy[1], ir.split(copy[2]), place in called_copies)
+            elif ((comparison := COMPARISON.search(line)) and comparison[1] in self.library
+                  and place not in called_copies):
+                self.compare_in_line(line)
             else:
                 self.instruction(block, line)
 
@@ -110,6 +115,18 @@ class Annotator(calls.Writer):
             self.access("read", source, size)
         self.access("write", to, size)
         self.lines.append(line)
+
+    def compare_in_line(self, line: str) -> None:
+        call = ir.parse_call(line)
+        assert call
+        *pointers, size = map(ir.bare, call.arguments)
+        for pointer in pointers:
+            self.access("read", pointer, self.widened(size))
+        self.call_host(call)
+
+    def call_host(self, call: ir.Call) -> None:
+        head = call.head.replace("@", "@" + HOST_PREFIX)
+        self.lines.append(f"{head}({', '.join(call.arguments)})")
 
     def routine_for(self, line: str) -> Optional[ir.Call]:
         call = calls.routine_for(line)
@@ -177,9 +194,9 @@ class Annotator(calls.Writer):
     def replace_call(self, block: str, call: ir.Call) -> bool:
         callee = re.search(f"@({ir.NAME})", call.callee)
         name = ir.symbol(callee[1]) if callee else ""
-        if name in self.library and name in MAY_BE_EXPANDED and not self.calls[block, name]:
-            head = call.head.replace("@", "@" + HOST_PREFIX)
-            self.lines.append(f"{head}({', '.join(call.arguments)})")
+        if (name in self.library and name in MAY_BE_EXPANDED and name not in COMPARISONS
+                and not self.calls[block, name]):
+            self.call_host(call)
             return True
         if name not in self.library and call.named is None:
             return False

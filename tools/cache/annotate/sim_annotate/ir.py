@@ -6,6 +6,7 @@ from typing import Dict, List, NamedTuple, Optional, Tuple, Union
 NAME = r'(?:"[^"]*"|[-\w$.]+)'
 BRACKETS = {**dict.fromkeys("([{<", 1), **dict.fromkeys(")]}>", -1)}
 VARIABLE = re.compile(rf"@({NAME}) = ((?:\S+ )*?)(global|constant|alias) ")
+PHI = re.compile(f"%{NAME} = phi ")
 CALL = re.compile(rf"((?:(%{NAME}) = )?(?:\w*tail )?call )(.*)")
 # What may stand before a result's type, or after an argument's.
 ATTRIBUTE = (r"(?:no[a-z]+|align \d+|[a-z_]+\((?:[^()]|\([^()]*\))*\)|\w+only|readnone|\w+ext|\w+cc"
@@ -54,6 +55,20 @@ class Function:
     def successors(self, block: str) -> List[str]:
         return labels(self.blocks[block][-1])
 
+    def replace_blocks(self, replacements: Dict[str, Dict[str, List[str]]]) -> None:
+        """Puts several blocks in the place of one. The first of them keeps its name."""
+        sources: Dict[str, Dict[str, List[str]]] = {}
+        for old, blocks in replacements.items():
+            for name, lines in blocks.items():
+                for successor in labels(lines[-1]):
+                    sources.setdefault(successor, {}).setdefault(old, []).append(name)
+        originals = list(self.blocks)
+        self.blocks = {name: lines for old in originals
+                       for name, lines in replacements.get(old, {old: self.blocks[old]}).items()}
+        for name in sources.keys() & originals:
+            self.blocks[name] = [mend_phi(line, sources[name]) if PHI.match(line) else line
+                                 for line in self.blocks[name]]
+
 
 @dataclass
 class Module:
@@ -84,6 +99,11 @@ class Module:
                 if match and match[3] != "alias"
                 and not re.search("extern|appending|thread_local", match[2])]
 
+    def attributes(self, function: Function) -> List[str]:
+        starts = tuple(f"attributes {group} = " for group in re.findall(r"#\d+", function.header))
+        return [word for part in self.parts if isinstance(part, str) and part.startswith(starts)
+                for word in part.split()]
+
 
 def parse(text: str) -> Module:
     module = Module([])
@@ -104,6 +124,21 @@ def parse(text: str) -> Module:
 
 def labels(terminator: str) -> List[str]:
     return re.findall(rf"label %({NAME})", terminator)
+
+
+def mend_phi(line: str, sources: Dict[str, List[str]]) -> str:
+    """`sources` has, for an old predecessor, the new one on each edge. A phi lists every edge."""
+    first, *others = split(line)
+    *head, entry = split(first, " ")
+    fields, mended = [], set()
+    for each in [entry, *others]:
+        value, _, old = each[:-len(" ]")].rpartition(", %")
+        if old not in sources:
+            fields.append(each)
+        elif old not in mended:
+            fields += [f"{value}, %{source} ]" for source in sources[old]]
+            mended.add(old)
+    return " ".join([*head, ", ".join(fields)])
 
 
 def without_attributes(result: str) -> str:

@@ -85,7 +85,8 @@ class Toolchain:
             module = ir_in(llc(module, "-stop-before=codegenprepare"))
             flags.append("-start-before=codegenprepare")
         module = self.run(self.opt, "-passes=instnamer", "-S", self.save("unnamed.ll", module))
-        module = make_explicit(module, lambda trial: llc(trial, "-stop-before=finalize-isel"))
+        module = make_explicit(module, optimize,
+                               lambda trial: llc(trial, "-stop-before=finalize-isel"))
         return llc(module), llc(module, "-stop-after=prologepilog")
 
     def link_target(self, assembly: str, entry: str, script: Optional[str]) -> Executable:
