@@ -99,6 +99,8 @@ struct kernel_state {
     bool updating;
     bool started;
     bool hooked; /* a tool is present, so every hook must be called */
+    /* SIM_METHOD, or no kind if `hooked`. One comparison then settles the usual activation. */
+    uint8_t kind_called_directly;
     /* Only the scheduler may end a delta cycle: a tool is present, or the run ends with it. */
     bool needs_scheduler;
     bool host_has_posted; /* written by other host threads */

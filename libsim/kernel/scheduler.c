@@ -42,22 +42,16 @@ INLINE void run_thread(sim_process *thread)
     }
 }
 
-INLINE void run_method(sim_process *method)
-{
-    if (UNLIKELY(kernel_state.hooked))
-        sim_method_entry(method);
-    else
-        method->body(method->data);
-    method->state = method->next_state;
-}
-
 INLINE void activate(sim_process *process)
 {
     kernel_state.current = process;
-    if (LIKELY(process->kind == SIM_METHOD))
-        run_method(process);
+    if (LIKELY(process->kind == kernel_state.kind_called_directly))
+        process->body(process->data);
+    else if (process->kind == SIM_METHOD)
+        sim_method_entry(process);
     else
-        run_thread(process);
+        return run_thread(process);
+    process->state = process->next_state;
 }
 
 /* `first` is a runnable process that is not queued, or NULL. */

@@ -27,12 +27,17 @@ static bool differ(void (*volatile called)(void), void (*volatile own)(void))
 
 #define IS_INTERPOSED(name) differ((void (*)(void))sim_##name, (void (*)(void))kernel_own_##name)
 
+static void set_hooked(bool hooked)
+{
+    kernel_state.hooked = hooked;
+    kernel_state.kind_called_directly = hooked ? UINT8_MAX : SIM_METHOD;
+}
+
 void kernel_tools_detect(void)
 {
     (void)kept_for_tools[0];
-    kernel_state.hooked = announced || IS_INTERPOSED(method_entry) ||
-                          IS_INTERPOSED(event_trigger) || IS_INTERPOSED(update_channels) ||
-                          IS_INTERPOSED(event_notify_after);
+    set_hooked(announced || IS_INTERPOSED(method_entry) || IS_INTERPOSED(event_trigger) ||
+               IS_INTERPOSED(update_channels) || IS_INTERPOSED(event_notify_after));
 }
 
 bool kernel_tool_is_announced(void (*on_arrival)(void))
@@ -45,6 +50,7 @@ const sim_time *sim_now_address(void)
 {
     if (!announced && tell_of_arrival)
         tell_of_arrival();
-    announced = kernel_state.hooked = kernel_state.needs_scheduler = true;
+    announced = kernel_state.needs_scheduler = true;
+    set_hooked(true);
     return &kernel_state.head.now;
 }

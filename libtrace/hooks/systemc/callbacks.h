@@ -1,5 +1,4 @@
-/* The model's function behind a convenience socket. A wait that it jumps to leaves no trace of it.
- */
+/* The model's function behind a convenience socket. A tail call takes it off the stack. */
 #ifndef LIBTRACE_SYSTEMC_CALLBACKS_H
 #define LIBTRACE_SYSTEMC_CALLBACKS_H
 
