@@ -106,8 +106,12 @@ def heed_signals():
         signal.signal(number, signal.SIG_DFL)
 
 
+def has_trace(platform):
+    return any(meta(path)["pid"] == platform.pid for path in Path().glob("*.db"))
+
+
 @contextmanager
-def playing(kernel, steps, **settings):
+def playing(kernel, steps, is_ready=has_trace, **settings):
     """Runs it in the background, in a process group of its own, up to its first `pause`."""
     with subprocess.Popen(command(kernel, steps), env={**os.environ, **environment(**settings)},
                           stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
@@ -115,8 +119,7 @@ def playing(kernel, steps, **settings):
         try:
             assert platform.stdout.readline() == "paused\n"
             if settings.get("preload", True):
-                eventually(lambda: any(meta(path)["pid"] == platform.pid
-                                       for path in Path().glob("*.db")))
+                eventually(lambda: is_ready(platform))
             yield platform
         finally:
             platform.kill()

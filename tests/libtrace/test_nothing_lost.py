@@ -13,7 +13,7 @@ from support import query
 from surroundings import check_totals_went_on, faulty_recorder
 from tracing import (PROGRAMS, RECORDER, await_recorder, both_kernels,
                      both_kernels_natively, check_consistency, count, eventually, files, finish,
-                     has_ended, meta, one_warning, outcome, play, playing)
+                     has_ended, has_trace, meta, one_warning, outcome, play, playing)
 
 
 def no_core():
@@ -229,8 +229,14 @@ def test_a_finished_trace_is_one_file_that_needs_no_writing(kernel):
 @both_kernels_natively
 @pytest.mark.parametrize("fault", ["nfs", "no_shared_mapping", "no_locks"])
 def test_without_a_write_ahead_log(kernel, fault):
-    with playing(kernel, "-- tick:5 pause tick:5", recorder=faulty_recorder(fault)) as platform:
+    # A reader has no such fault, and could make a log while the recorder is still trying for one.
+    def has_command(_):
+        return b"tick:5 pause" in Path("trace.db").read_bytes()
+
+    with playing(kernel, "-- tick:5 pause tick:5", has_command,
+                 recorder=faulty_recorder(fault)) as platform:
         assert "trace.db-wal" not in files()
+        eventually(lambda: has_trace(platform))
         assert finish(platform) == ""
     assert (outcome(), count("activations")) == (("complete", "starved"), 11)
 
