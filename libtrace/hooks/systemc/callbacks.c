@@ -15,7 +15,7 @@ enum {
     CALLBACK_COUNT = 4,
     BLOCKING = 1,
     /* How many words can come before them. A search ends within its object in every release. */
-    SIMPLE_WORDS = 10,
+    SIMPLE_WORDS = 12,
     MULTI_WORDS = 5,
     /* More than any offset in a module or a virtual table, and less than any address. */
     OFFSET_MAX = 1 << 20,
