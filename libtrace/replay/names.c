@@ -68,6 +68,8 @@ static uint32_t find_model(const struct naming *naming, const char *name, bool m
     uint32_t model = SQL("SELECT model FROM processes WHERE name = ?1 UNION ALL "
                          "SELECT id FROM models WHERE name = ?1",
                          TEXT(owner));
+    /* Each model takes memory, and processes that stand for themselves may keep coming. */
+    may_add &= parent_length(name) || retired_count < RETIRED_MAX;
     if (!model)
         model = models_id(may_add ? owner : "(other models)");
     free(owner);

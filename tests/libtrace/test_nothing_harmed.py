@@ -167,6 +167,13 @@ def peak_memory_kib(kernel, step, objects, traces):
     return peaks
 
 
+def test_short_lived_processes_keep_their_names_but_share_a_model():
+    play("libsim", "-- methods:15000")
+    assert count("process_summary") == 15001
+    assert 10000 <= count("model_summary") < 10010
+    assert count("model_summary WHERE model = '(other models)'") == 1
+
+
 @both_kernels_natively
 @pytest.mark.parametrize("step", ["methods", "events", *["threads"] * TEST_ALL])
 def test_short_lived_objects_take_no_memory(kernel, step):
