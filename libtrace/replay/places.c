@@ -1,9 +1,10 @@
 #include "places.h"
 
+#include "prefix.h"
 #include "recorder/database.h"
 #include "recorder/memory.h"
 #include "sampling/symbols.h"
-#include "sampling/table.h"
+#include "sampling/symbols/demangle.h"
 
 #include <string.h>
 
@@ -30,7 +31,7 @@ void places_start(struct live *shared)
 static bool starts_with_any(const char *text, const char *const *prefixes)
 {
     for (; *prefixes; prefixes++) {
-        if (strncmp(text, *prefixes, strlen(*prefixes)) == 0)
+        if (starts_with(text, *prefixes))
             return true;
     }
     return false;
@@ -97,18 +98,8 @@ static bool is_in_library(const struct place *place)
 /* A thunk stands for its function. The demangler leaves the parameters in its name. */
 static const char *without_thunk(const char *function)
 {
-    const char *start = strstr(function, "thunk to "), *end = strrchr(function, ')');
-    if (!start)
-        return function;
-    start += strlen("thunk to ");
-    if (!end || end < start || strpbrk(end, ":>"))
-        return start;
-    for (int depth = 1; depth && end > start; depth += (*end == ')') - (*end == '('))
-        end--;
-    char *name = checked(strndup(start, end - start));
-    start = intern(name);
-    free(name);
-    return start;
+    const char *thunk = strstr(function, "thunk to ");
+    return thunk ? demangle_without_parameters(thunk + strlen("thunk to ")) : function;
 }
 
 static void look_at(struct site *site, uint64_t address)

@@ -165,15 +165,25 @@ TEST(only_a_change_of_float_state_makes_it_dirty)
     assert_true(get_csr(hart, MSTATUS) >> 63);
 }
 
-TEST(the_hosts_rounding_mode_does_not_leak_in)
+static const uint64_t one = 0x3ff0000000000000;
+
+/* The sum is still one, unless it is rounded up. */
+static sim_riscv *about_to_add_a_little_to_one(void)
 {
-    const uint64_t one = 0x3ff0000000000000, tiny = 0x3000000000000000;
+    const uint64_t tiny = 0x3000000000000000;
     sim_riscv *hart = manual_system();
 
     PUT_CODE(RAM, FADD_D(0, 1, 2), EBREAK);
     set_csr(hart, FFLAGS, 1);
     sim_riscv_set_register(hart, 33, one);
     sim_riscv_set_register(hart, 34, tiny);
+    return hart;
+}
+
+TEST(the_hosts_rounding_mode_does_not_leak_in)
+{
+    sim_riscv *hart = about_to_add_a_little_to_one();
+
     fesetround(FE_UPWARD);
     run_to_trap(hart, RAM);
     fesetround(FE_TONEAREST);
@@ -200,13 +210,8 @@ TEST(modes_of_sse_alone_do_not_leak_in)
 {
 #ifdef __x86_64__
     const unsigned modes[] = {_MM_MASK_MASK | _MM_ROUND_UP, _MM_MASK_MASK & ~_MM_MASK_INEXACT};
-    const uint64_t one = 0x3ff0000000000000, tiny = 0x3000000000000000;
-    sim_riscv *hart = manual_system();
+    sim_riscv *hart = about_to_add_a_little_to_one();
 
-    PUT_CODE(RAM, FADD_D(0, 1, 2), EBREAK);
-    set_csr(hart, FFLAGS, 1);
-    sim_riscv_set_register(hart, 33, one);
-    sim_riscv_set_register(hart, 34, tiny);
     for (size_t i = 0; i < sizeof modes / sizeof *modes; i++) {
         _mm_setcsr(modes[i]);
         run_to_trap(hart, RAM);

@@ -6,6 +6,7 @@
  *     term     = (name | "(" sequence ")") {("*" | "^") count}
  */
 #include "plan.h"
+#include "prefix.h"
 #include "units.h"
 
 #include <stdio.h>
@@ -42,11 +43,6 @@ static size_t word_length(const char *text)
     while (is_letter(text[length]) || is_digit(text[length]))
         length++;
     return length;
-}
-
-static bool starts_with(const char *text, const char *start)
-{
-    return strncmp(text, start, strlen(start)) == 0;
 }
 
 /* Moves past `length` ASCII characters and the blanks after them. */

@@ -3,6 +3,7 @@
 
 #include "core/peek.h"
 #include "members.h"
+#include "prefix.h"
 #include "reach/objects.h"
 #include "rtti.h"
 
@@ -85,11 +86,6 @@ static void *of_multi_socket(const uintptr_t *words)
         }
     }
     return NULL;
-}
-
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
 void *callback_of_blocking(const void *interface)

@@ -2,6 +2,7 @@
 
 #include "core/clock.h"
 #include "debug_file.h"
+#include "prefix.h"
 #include "sampling/table.h"
 
 #include <fcntl.h>
@@ -24,11 +25,6 @@ static const struct shared *platform;
 static VECTOR(struct binary *) binaries;
 static size_t files_taken;
 static uint64_t last_scan_ns, scan_pause_ns;
-
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
 
 static bool is_runtime(const char *name)
 {

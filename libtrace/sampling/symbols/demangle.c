@@ -8,19 +8,6 @@ enum {
     NAME_MAX_BYTES = 1000,
 };
 
-#ifdef HAVE_LIBIBERTY
-
-#include <libiberty/demangle.h>
-
-static char *demangle_cxx(const char *symbol)
-{
-    return cplus_demangle_v3(symbol, DMGL_NO_OPTS);
-}
-
-#else
-
-#include <dlfcn.h>
-
 static void cut_parameters(char *name)
 {
     char *next = strrchr(name, ')');
@@ -34,6 +21,19 @@ static void cut_parameters(char *name)
         }
     }
 }
+
+#ifdef HAVE_LIBIBERTY
+
+#include <libiberty/demangle.h>
+
+static char *demangle_cxx(const char *symbol)
+{
+    return cplus_demangle_v3(symbol, DMGL_NO_OPTS);
+}
+
+#else
+
+#include <dlfcn.h>
 
 /* Only a function template has one. It ends at the last space outside any brackets. */
 static void cut_result_type(char *name)
@@ -81,5 +81,14 @@ const char *demangle(const char *symbol)
         memcpy(name + NAME_MAX_BYTES - 3, "...", sizeof "...");
     const char *result = intern(name);
     free(name);
+    return result;
+}
+
+const char *demangle_without_parameters(const char *name)
+{
+    char *copy = checked(strdup(name));
+    cut_parameters(copy);
+    const char *result = intern(copy);
+    free(copy);
     return result;
 }

@@ -8,4 +8,7 @@
  */
 const char *demangle(const char *symbol);
 
+/* For a demangled name that still has them, as a thunk's may. The result is interned. */
+const char *demangle_without_parameters(const char *name);
+
 #endif
